@@ -1,0 +1,24 @@
+"""Settings shared by the tests and the examples in docstrings."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import markovland
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("MARKOVLAND_EXAMPLES", "40")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _ml_in_docstrings(doctest_namespace):
+    doctest_namespace["ml"] = markovland

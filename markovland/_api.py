@@ -1,0 +1,36 @@
+"""The public names, imported when `markovland` is first asked for one."""
+
+# ruff: noqa: F401
+
+from markovland import models, plots
+from markovland.chains.absorbing import AbsorbingChain
+from markovland.chains.chain import Chain
+from markovland.chains.outcome import Outcome, first_peak
+from markovland.chains.routes import Predictability, edge_flux, likely_routes, predictability
+from markovland.chains.simulation import Simulation, simulate
+from markovland.chains.starts import Fittest
+from markovland.io.graph_view import annotated_graph
+from markovland.io.graph_writing import write_graph
+from markovland.io.landscape_writing import write_landscape
+from markovland.io.matrix_writing import write_matrix
+from markovland.io.reader import read_landscape, read_landscapes
+from markovland.landscape.graph import Landscape
+from markovland.landscape.reading import Reading
+from markovland.models.examples import example
+from markovland.plots.report import write_report
+from markovland.studies.accessibility import Accessibility, accessibility
+from markovland.studies.analysis import Analysis, analyze
+from markovland.studies.classification import classify
+from markovland.studies.curve import SizeCurve, size_curve
+from markovland.studies.ensemble import read_ensemble, run_ensemble
+from markovland.studies.ensemble_result import Ensemble
+from markovland.studies.uncertainty import Uncertainty, resample
+from markovland.topography.basins import basins
+from markovland.topography.paths import count_paths, iter_paths
+from markovland.topography.peaks import peaks
+from markovland.topography.ruggedness import Ruggedness, fourier_spectrum, ruggedness
+from markovland.walks.adaptive import GreedyWalk, NaturalWalk, RandomAdaptiveWalk, ReluctantWalk
+from markovland.walks.base import Walk
+from markovland.walks.custom import FixationWalk
+from markovland.walks.population import Moran, RandomWalk, WrightFisher
+from markovland.walks.star import Star

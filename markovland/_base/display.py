@@ -1,0 +1,58 @@
+"""Short forms of numbers and results, for terminals and notebooks."""
+
+import math
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+
+def size_text(size: float) -> str:
+    """Spell a population size."""
+    if math.isinf(size):
+        return "∞"
+    return f"{int(size):,}" if float(size).is_integer() else f"{size:g}"
+
+
+def number_text(value: Any, digits: int = 6) -> str:
+    """Spell a number briefly; integers of any size are taken."""
+    if value is None or value != value:
+        return "undefined"
+    if isinstance(value, float):
+        return "∞" if value == math.inf else f"{value:,.{digits}g}"
+    if isinstance(value, int) and abs(value) >= 10**12:
+        exponent = int(math.log10(abs(value)))
+        return f"{value / 10**exponent:.2f}e+{exponent}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+class Displayed:
+    """A result that shows its main facts in a terminal, and a table besides in a notebook."""
+
+    def _facts(self) -> Mapping[str, Any]:
+        raise NotImplementedError
+
+    def _main_table(self) -> Any:
+        return None
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}={number_text(value)}" for name, value in self._facts().items())
+        return f"<{type(self).__name__}: {facts}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th style="text-align:left">{escape(name)}</th>'
+            f'<td style="text-align:left">{escape(number_text(value))}</td></tr>'
+            for name, value in self._facts().items()
+        )
+        table = self._main_table()
+        below = "" if table is None else table.to_html(max_rows=12, escape=True, border=0)
+        # These classes keep MathJax from typesetting a name that holds dollar signs.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><strong>{type(self).__name__}</strong>'
+            f"<table>{rows}</table>{below}</div>"
+        )
+
+
+def shortened(text: str, limit: int = 60) -> str:
+    """Cut the middle out of a long text."""
+    return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"

@@ -1,0 +1,75 @@
+"""Running independent pieces of work on several threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from markovland._base.checks import whole_number
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+Progress = Callable[[int, int], None]
+"""Called with the pieces of work done so far, and the number now expected."""
+
+
+def worker_count(workers: int | None) -> int:
+    """Return the number of threads to use: `workers`, or every core that is ours."""
+    if workers is not None:
+        return whole_number("workers", workers, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def map_threads(function: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
+    """Yield `function` of each item in order, computed on `workers` threads."""
+    if workers == 1:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from map_executor(pool, function, items, 4 * workers)
+    finally:
+        pool.shutdown(wait=False)  # not waiting lets Ctrl-C through at once
+
+
+def map_executor(
+    executor: Any, function: Callable[[T], R], items: Iterable[T], in_flight: int
+) -> Iterator[R]:
+    """Yield `function` of each item in order, from anything with an executor's `submit`."""
+    pending: deque[Any] = deque()
+    try:
+        for item in items:
+            pending.append(executor.submit(function, item))
+            if len(pending) > in_flight:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
+    """Cap the threads of linear algebra, which would otherwise compete with ours."""
+    with _blas_libraries().limit(limits=count, user_api="blas"):
+        yield
+
+
+@cache
+def _blas_libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def spans(count: int, size: int) -> list[tuple[int, int]]:
+    """Cut range(count) into (first, stop) pairs of at most `size` items."""
+    return [(first, min(first + size, count)) for first in range(0, count, size)]

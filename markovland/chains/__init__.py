@@ -1,0 +1,1 @@
+"""Matrices, absorbing chains, solvers, long-term behaviour and simulation."""

@@ -1,0 +1,120 @@
+"""A chain that stops at its targets, and its fundamental matrix."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from markovland._base.arrays import Floats
+from markovland._base.display import Displayed
+from markovland._base.errors import MarkovlandError
+from markovland._base.memory import require_memory
+from markovland.chains.absorption import Absorption
+from markovland.chains.matrices import pydtmc_chain, transition_matrix
+from markovland.chains.moments import duration_by_start, height_by_start
+from markovland.chains.outcome import Outcome
+from markovland.chains.starts import Start, start_weights
+from markovland.landscape.graph import Landscape, genotype_index
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from markovland.chains.fundamental import Fundamental
+
+
+class AbsorbingChain(Displayed):
+    """A chain that stops at the peaks or at chosen targets; made by `Chain.absorbing`.
+
+    From a start that may never arrive, the mean length and time are infinite.
+
+    Examples
+    --------
+    >>> absorbing = ml.Chain(ml.example("B"), ml.Moran(1)).absorbing()
+    >>> absorbing.hitting_probabilities().loc["000"].round(3).to_dict()
+    {'010': 0.6, '101': 0.4}
+    """
+
+    def __init__(self, landscape: Landscape, absorption: Absorption) -> None:
+        self._landscape, self._absorption = landscape, absorption
+
+    @property
+    def targets(self) -> pd.Index:
+        """The genotypes at which walks end."""
+        return genotype_index(self._landscape, np.flatnonzero(self._absorption.targets))
+
+    @property
+    def transient(self) -> pd.Index:
+        """The other genotypes that can reach a target; they label the fundamental matrices."""
+        return genotype_index(self._landscape, np.flatnonzero(~self._absorption.stopped))
+
+    @property
+    def fundamental(self) -> "Fundamental":
+        """(I − Q)⁻¹ for the transition matrix: mutation events spent at j, starting from i."""
+        from markovland.chains.fundamental import Fundamental
+
+        absorption = self._absorption
+        if not absorption.walk._timed:
+            return self.jump_fundamental
+        if np.isinf(absorption.waits).any():
+            raise MarkovlandError(
+                "Some genotypes take infinitely long to leave, so the fundamental matrix is "
+                "infinite. Use jump_fundamental, which counts visits, or a smaller N."
+            )
+        return Fundamental(absorption, absorption.waits[~absorption.stopped])
+
+    @property
+    def jump_fundamental(self) -> "Fundamental":
+        """(I − Q)⁻¹ for the jump matrix: visits to j, starting from i."""
+        from markovland.chains.fundamental import Fundamental
+
+        return Fundamental(self._absorption, np.ones(int((~self._absorption.stopped).sum())))
+
+    def hitting_probabilities(self) -> pd.DataFrame:
+        """Return the probability of ending at each target (columns) from each start (rows).
+
+        This takes a solve per target. For one start distribution, `outcome` takes one in all.
+        """
+        absorption, count = self._absorption, self._absorption.terrain.count
+        rows = np.flatnonzero(absorption.targets)
+        task = f"A table of {count:,} starts by {len(rows):,} targets"
+        require_memory(16.0 * count * len(rows), task, "Ask for one start with outcome(start=...).")
+        table = np.empty((len(rows), count))
+        for column, row in zip(table, rows, strict=True):
+            column[:] = absorption.expected((np.arange(count) == row).astype(np.float64))
+        table = np.minimum(table.T, 1.0)
+        return pd.DataFrame(table, self._landscape.genotypes, self.targets.rename("target"))
+
+    def heights(self) -> pd.Series:
+        """Return the mean fitness at which the walks from each start end."""
+        return self._by_start("height", height_by_start(self._absorption)[0])
+
+    def lengths(self) -> pd.Series:
+        """Return the mean number of fixations from each start."""
+        return self._by_start("length", duration_by_start(self._absorption, timed=False)[0])
+
+    def times(self) -> pd.Series:
+        """Return the mean number of mutation events from each start; NaN for an adaptive walk."""
+        return self._by_start("time", duration_by_start(self._absorption, timed=True)[0])
+
+    def _by_start(self, name: str, values: Floats) -> pd.Series:
+        return pd.Series(values, index=self._landscape.genotypes, name=name)
+
+    def outcome(self, *, start: Start = None) -> Outcome:
+        """Return means and standard deviations, overall, by start and by target."""
+        return Outcome(self._landscape, self._absorption, start_weights(self._landscape, start))
+
+    def transition_matrix(self) -> "csr_array":
+        """Return the matrix per mutation event, in node order, with the targets absorbing."""
+        absorption = self._absorption
+        return transition_matrix(
+            absorption.terrain, absorption.walk, absorption.plateaus, absorption.targets
+        )
+
+    def to_pydtmc(self) -> Any:
+        """Return the same chain as a dense `pydtmc.MarkovChain`."""
+        return pydtmc_chain(self._landscape, self.transition_matrix)
+
+    def _facts(self) -> dict[str, Any]:
+        absorption = self._absorption
+        counts = {"targets": absorption.targets.sum(), "transient": (~absorption.stopped).sum()}
+        return {"walk": str(absorption.walk)} | {name: int(n) for name, n in counts.items()}

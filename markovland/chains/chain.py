@@ -1,0 +1,123 @@
+"""A walk on a landscape, as a Markov chain."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from markovland._base.arrays import Floats
+from markovland._base.checks import one_of, whole_number
+from markovland._base.display import Displayed
+from markovland._base.errors import MarkovlandError
+from markovland._base.memory import require_memory
+from markovland._base.threads import worker_count
+from markovland.chains import longterm, matrices
+from markovland.chains.absorbing import AbsorbingChain
+from markovland.chains.absorption import Absorption
+from markovland.chains.starts import Start, genotype_rows, start_weights
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape
+from markovland.landscape.terrain import PLATEAU_RULES
+from markovland.walks.base import Walk, as_walk
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Chain(Displayed):
+    """The Markov chain of a walk on a landscape. Matrices are in node order.
+
+    With `plateaus="cross"`, shelves are no peaks, and where nothing is fitter a walk that only
+    climbs steps to an equal neighbour.
+
+    Examples
+    --------
+    >>> chain = Chain(ml.example("B"), ml.Moran(50))
+    >>> chain.transition_matrix().shape, chain.stationary().idxmax()
+    ((8, 8), '010')
+    """
+
+    def __init__(self, landscape: LandscapeLike, walk: Walk, *, plateaus: str = "stop") -> None:
+        self.landscape: Landscape = as_landscape(landscape)
+        self.walk: Walk = as_walk(walk)
+        self.plateaus: str = one_of("plateaus", plateaus, PLATEAU_RULES)
+        self._terrain = self.landscape._terrain
+        self._nowhere = np.zeros(self._terrain.count, dtype=bool)
+
+    def transition_matrix(self) -> "csr_array":
+        """Return the chain per mutation event: P_ij / m off the diagonal.
+
+        An adaptive walk has no mutation events, and gives its jump matrix.
+        """
+        return matrices.transition_matrix(self._terrain, self.walk, self.plateaus, self._nowhere)
+
+    def jump_matrix(self) -> "csr_array":
+        """Return the embedded chain, per fixation. A genotype that is never left has a loop."""
+        return matrices.jump_matrix(self._terrain, self.walk, self.plateaus, self._nowhere)
+
+    def to_pydtmc(self) -> Any:
+        """Return the transition matrix as a dense `pydtmc.MarkovChain`."""
+        return matrices.pydtmc_chain(self.landscape, self.transition_matrix)
+
+    def absorbing(
+        self, targets: Any = None, *, solver: str = "auto", workers: int | None = None
+    ) -> AbsorbingChain:
+        """Make the peaks absorbing, or else the given genotypes; options as in `first_peak`."""
+        mask = None
+        if targets is not None:
+            mask = self._nowhere.copy()
+            mask[genotype_rows(self.landscape, targets, "target")] = True
+            if not mask.any():
+                raise MarkovlandError("The list of targets is empty. Name at least one genotype.")
+        threads = worker_count(workers)
+        absorption = Absorption(
+            self._terrain, self.walk, self.plateaus, mask, solver=solver, workers=threads
+        )
+        return AbsorbingChain(self.landscape, absorption)
+
+    def distribution(self, times: Iterable[int], *, start: Start = None) -> pd.DataFrame:
+        """Solve the master equation: a row of probabilities for each number of mutation events."""
+        asked = _whole_times(times)
+        task = f"A table of {len(asked):,} times by {self._terrain.count:,} genotypes"
+        require_memory(16.0 * len(asked) * self._terrain.count, task, "Use mean_fitness().")
+        states = dict(self._states(asked, start))
+        rows = np.array([states[time] for time in asked])
+        return pd.DataFrame(rows, pd.Index(asked, name="time"), self.landscape.genotypes)
+
+    def mean_fitness(self, times: Iterable[int], *, start: Start = None) -> pd.Series:
+        """Return the mean fitness after each number of mutation events."""
+        asked, fitness = _whole_times(times), self._terrain.fitness
+        means = {time: float((state * fitness).sum()) for time, state in self._states(asked, start)}
+        index = pd.Index(asked, name="time")
+        return pd.Series([means[time] for time in asked], index=index, name="mean_fitness")
+
+    def _states(self, times: list[int], start: Start) -> Iterator[tuple[int, Floats]]:
+        ascending, weights = sorted(set(times)), start_weights(self.landscape, start)
+        states = longterm.distributions(self.transition_matrix(), weights, ascending)
+        return zip(ascending, states, strict=True)
+
+    def stationary(self, *, start: Start = None) -> pd.Series:
+        """Return the long-run distribution. A disconnected landscape needs a `start`."""
+        return pd.Series(self._steady(start), index=self.landscape.genotypes, name="probability")
+
+    def stationary_fitness(self, *, start: Start = None) -> float:
+        """Return the mean fitness in the long run."""
+        return float((self._steady(start) * self._terrain.fitness).sum())
+
+    def _steady(self, start: Start) -> Floats:
+        weights = None if start is None else start_weights(self.landscape, start)
+        return longterm.stationary(self._terrain, self.walk, weights)
+
+    def relaxation_time(self) -> float:
+        """Return 1 / (1 − Re λ₂) in mutation events; infinite on a disconnected landscape."""
+        return longterm.relaxation_time(self._terrain, self.walk)
+
+    def _facts(self) -> dict[str, Any]:
+        return {"walk": str(self.walk), "genotypes": self._terrain.count, "plateaus": self.plateaus}
+
+
+def _whole_times(times: Any) -> list[int]:
+    listed = list(times) if isinstance(times, Iterable) else [times]
+    if not listed:
+        raise MarkovlandError("The list of times is empty. Give at least one.")
+    return [whole_number("A time", time) for time in listed]

@@ -1,0 +1,172 @@
+"""The iterative solver for complete binary landscapes, which needs no list of neighbours.
+
+Every step changes the parity of a genotype, so one parity class is eliminated. Within a class,
+genotype g has position g >> 1; its neighbour across site 0 has the same position in the other
+class, and the one across site s > 0 has bit s − 1 flipped. All memory is so read in runs.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from markovland._base.arrays import Floats, Mask
+from markovland._base.jit import kernel
+from markovland._base.lanes import LANES, add_product
+from markovland._base.threads import spans
+from markovland.chains.krylov import bicgstab
+from markovland.chains.steps import require_chain_memory
+from markovland.landscape.terrain import Terrain
+from markovland.walks.base import Walk
+from markovland.walks.compiled import fill_fixation
+
+TILE = 256
+_SITES_WITHIN_LANES = 4  # their neighbours lie within one run of eight
+_THREADS_FROM = 1 << 17  # genotypes
+
+
+class CubeSolver:
+    """Solves the transpose of (I − Q) x = b, for a Moran or Wright-Fisher walk stopped at peaks."""
+
+    def __init__(self, terrain: Terrain, walk: Walk, stopped: Mask, workers: int) -> None:
+        require_chain_memory(terrain, 8, vectors=9)
+        tiles = terrain.count // 2 // TILE
+        workers = workers if terrain.count >= _THREADS_FROM else 1
+        self._spans = spans(tiles, -(-tiles // workers))
+        self._jumps = np.empty((2, tiles, terrain.cube, TILE))
+        fitness, halted = _split(terrain.fitness), _split(stopped.astype(np.float64))
+        totals = np.empty_like(fitness)
+        rule, size = walk._rule or 0, walk._size or 1.0
+
+        def fill(first: int, stop: int) -> None:
+            _fill_jumps(
+                rule, size, fitness, halted, first, stop, np.empty(TILE), self._jumps, totals
+            )
+
+        with ThreadPoolExecutor(len(self._spans)) as pool:
+            self._share(pool, fill)
+        self.totals = _join(totals)
+
+    def _share(self, pool: ThreadPoolExecutor, work: Callable[[int, int], None]) -> None:
+        """Run `work` on all tiles, with this thread taking the first share."""
+        others = [pool.submit(work, *span) for span in self._spans[1:]]
+        work(*self._spans[0])
+        for other in others:
+            other.result()
+
+    def solve(self, rhs: Floats, *, transposed: bool) -> tuple[Floats, float]:
+        """Return the solution and its relative residual."""
+        assert transposed
+        start = _split(rhs)
+        visits = np.empty_like(start)
+        sites, jumps = self._jumps.shape[2], self._jumps.reshape(2, -1)
+        with ThreadPoolExecutor(len(self._spans)) as pool:
+
+            def cross(parity: int, mass: Floats, out: Floats, sign: float, base: Floats) -> None:
+                arguments = jumps[parity], sites, mass, sign, base, out
+                self._share(pool, lambda first, stop: _cross(first, stop, *arguments))
+
+            def product(even: Floats, out: Floats) -> None:
+                cross(0, even, visits[1], 1.0, even[:0])
+                cross(1, visits[1], out, -1.0, even)
+
+            cross(1, start[1], visits[0], 1.0, start[0])
+            visits[0], error = bicgstab(product, visits[0], total=True)
+        visits[1] += start[1]
+        return _join(visits), error
+
+
+def _split(values: Floats) -> Floats:
+    halves = np.empty((2, len(values) // 2))
+    _sort_by_parity(values, halves, False)
+    return halves
+
+
+def _join(halves: Floats) -> Floats:
+    values = np.empty(halves.size)
+    _sort_by_parity(values, halves, True)
+    return values
+
+
+@kernel()
+def _sort_by_parity(values: Floats, halves: Floats, backwards: bool) -> None:
+    for genotype in range(len(values)):
+        parity = genotype ^ (genotype >> 16)
+        parity ^= parity >> 8
+        parity ^= parity >> 4
+        parity = (0x6996 >> (parity & 15)) & 1
+        if backwards:
+            values[genotype] = halves[parity, genotype >> 1]
+        else:
+            halves[parity, genotype >> 1] = values[genotype]
+
+
+@kernel("contract")
+def _fill_jumps(
+    rule: int,
+    size: float,
+    fitness: Floats,
+    stopped: Floats,
+    first: int,
+    stop: int,
+    spare: Floats,
+    jumps: Floats,
+    totals: Floats,
+) -> None:
+    for parity in range(2):
+        others = fitness[1 - parity]
+        for tile in range(first, stop):
+            base = tile * TILE
+            resident, total = fitness[parity, base:], totals[parity, base:]
+            for k in range(TILE):
+                total[k] = 0.0
+            for site in range(jumps.shape[2]):
+                flip, rates = (1 << site) >> 1, jumps[parity, tile, site]
+                if flip < TILE:
+                    for k in range(TILE):
+                        spare[k] = others[np.uint64((base + k) ^ flip)]
+                mutant = spare if flip < TILE else others[base ^ flip :]
+                fill_fixation(rule, size, resident, mutant, rates, TILE)
+                for k in range(TILE):
+                    total[k] += rates[k]
+            halted = stopped[parity, base:]
+            for k in range(TILE):
+                spare[k] = 0.0 if halted[k] else 1.0 / total[k]
+            for site in range(jumps.shape[2]):
+                rates = jumps[parity, tile, site]
+                for k in range(TILE):
+                    rates[k] *= spare[k]
+
+
+@kernel("contract")
+def _cross(
+    first: int,
+    stop: int,
+    jumps: Floats,
+    sites: int,
+    mass: Floats,
+    sign: float,
+    base: Floats,
+    out: Floats,
+) -> None:
+    """Write `base`, if not empty, plus `sign` times what `mass` sends to the other class."""
+    for tile in range(first, stop):
+        here = tile * TILE
+        near, own, arriving = jumps[here * sites :], mass[here:], out[here:]
+        for k in range(TILE):
+            arriving[k] = (
+                near[k] * own[k]
+                + near[np.uint64(TILE + (k ^ 1))] * own[np.uint64(k ^ 1)]
+                + near[np.uint64(2 * TILE + (k ^ 2))] * own[np.uint64(k ^ 2)]
+                + near[np.uint64(3 * TILE + (k ^ 4))] * own[np.uint64(k ^ 4)]
+            )
+        for site in range(_SITES_WITHIN_LANES, sites):
+            flip = (1 << site) >> 1
+            there, within = here ^ (flip & -TILE), flip & (TILE - 1)
+            row = there * sites + site * TILE
+            for k in range(0, TILE, LANES):
+                add_product(out, here + k, jumps, row + (k ^ within), mass, there + (k ^ within))
+        if len(base):
+            added = base[here:]
+            for k in range(TILE):
+                arriving[k] = added[k] + sign * arriving[k]

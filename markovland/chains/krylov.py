@@ -1,0 +1,145 @@
+"""BiCGSTAB (van der Vorst 1992), checked against the true residual and restarted on breakdown.
+
+SciPy's version spends as long on temporary arrays as our products take, stops on the 2-norm
+where the error bound needs the 1-norm, and sums through BLAS, whose result depends on threads.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from markovland._base.arrays import EPSILON, Floats
+from markovland._base.errors import MarkovlandError
+from markovland._base.jit import kernel
+from markovland._base.streams import child, uniform
+
+TARGET_RESIDUAL = 1e-12
+WORST_RESIDUAL = 3e-8
+_RESTARTS = 12
+_PATIENCE = 400  # iterations without a better residual
+
+Product = Callable[[Floats, Floats], None]
+"""Writes A·x, for its first argument x, to its second."""
+
+
+class NoConvergenceError(MarkovlandError):
+    """The iterative solver could not vouch for its answer."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(
+            message
+            or "The iterative solver could not reach a trustworthy answer, because walks stay "
+            "trapped for too many steps. Use a smaller population size, let walks end at every "
+            'peak, or pass solver="dense" if memory allows.'
+        )
+
+
+def bicgstab(product: Product, rhs: Floats, *, total: bool) -> tuple[Floats, float]:
+    """Solve A·x = rhs, and return x with its relative residual.
+
+    The residual is summed if `total`, as suits probability mass, and else is the largest entry.
+    The last call of `product` is on the solution that is returned.
+    """
+    norm = (lambda v: float(np.abs(v).sum())) if total else (lambda v: float(np.abs(v).max()))
+    scale = norm(rhs)
+    solution = rhs.copy()
+    residual, shadow, *work = np.empty((5, len(rhs)))
+    if not 1e-100 < scale < 1e100 and scale > 0:  # dot products would leave the range of doubles
+        solution, error = bicgstab(product, rhs / scale, total=total)
+        with np.errstate(over="ignore"):
+            solution *= scale
+        if not np.isfinite(solution).all():
+            raise NoConvergenceError
+        product(solution, residual)
+        return solution, error
+
+    previous = math.inf
+    for attempt in range(_RESTARTS + 1):
+        product(solution, residual)
+        with np.errstate(all="ignore"):
+            np.subtract(rhs, residual, out=residual)
+            size, rounding = norm(residual), EPSILON * norm(solution)
+        settled = size <= max(TARGET_RESIDUAL * scale, 8 * rounding)
+        if settled or attempt == _RESTARTS or not size < previous * (0.5 if attempt > 2 else 1e6):
+            break
+        previous = size
+        _fill_shadow(attempt, residual, shadow)
+        _iterate(product, solution, residual, shadow, work, TARGET_RESIDUAL * scale / 2)
+    error = (size + rounding) / scale if scale else 0.0
+    if not error <= WORST_RESIDUAL:
+        raise NoConvergenceError
+    return solution, error
+
+
+def _iterate(
+    product: Product, x: Floats, r: Floats, shadow: Floats, work: list[Floats], target: float
+) -> None:
+    """Improve x and its residual r until they are done, stall or break down."""
+    p, v, t = work
+    p[:] = r
+    rho = _dots(shadow, r)[0]
+    best, waited = math.inf, 0
+    while waited < _PATIENCE:
+        product(p, v)
+        alpha = _ratio(rho, _dots(shadow, v)[0])
+        if not alpha:
+            return
+        size, bulk = _advance(x, r, p, v, alpha)
+        if not size > max(target, EPSILON * bulk):
+            return
+        product(r, t)
+        omega = _ratio(*_dots(t, r))
+        if not omega:
+            return
+        size, bulk = _advance(x, r, r, t, omega)
+        if not size > max(target, EPSILON * bulk):
+            return
+        best, waited = (size, 0) if size < best else (best, waited + 1)
+        before, rho = rho, _dots(shadow, r)[0]
+        beta = _ratio(rho * alpha, before * omega)
+        if not beta:
+            return
+        _turn(p, r, v, beta, omega)
+
+
+def _ratio(top: float, bottom: float) -> float:
+    """Divide, or return 0 on a breakdown."""
+    ratio = top / bottom if bottom else 0.0
+    return ratio if math.isfinite(ratio) else 0.0
+
+
+@kernel()
+def _fill_shadow(attempt: int, residual: Floats, shadow: Floats) -> None:
+    """The usual choice, the residual itself, breaks down when walks start at one genotype."""
+    key = child(np.uint64(0), attempt)
+    for k in range(len(shadow)):
+        shadow[k] = uniform(child(key, k))
+
+
+@kernel("reassoc", "contract")
+def _dots(a: Floats, b: Floats) -> tuple[float, float]:
+    mixed, own = 0.0, 0.0
+    for k in range(len(a)):
+        mixed += a[k] * b[k]
+        own += a[k] * a[k]
+    return mixed, own
+
+
+@kernel("reassoc", "contract")
+def _advance(x: Floats, r: Floats, way: Floats, image: Floats, step: float) -> tuple[float, float]:
+    """Move x along `way`, which may be r itself; return the 1-norms of r and x."""
+    size, bulk = 0.0, 0.0
+    for k in range(len(x)):
+        x[k] += step * way[k]
+        bulk += abs(x[k])
+    for k in range(len(x)):
+        r[k] -= step * image[k]
+        size += abs(r[k])
+    return size, bulk
+
+
+@kernel("contract")
+def _turn(p: Floats, r: Floats, v: Floats, beta: float, omega: float) -> None:
+    for k in range(len(p)):
+        p[k] = r[k] + beta * (p[k] - omega * v[k])

@@ -1,0 +1,90 @@
+"""Where walks start."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from markovland._base.arrays import Floats, Ints
+from markovland._base.checks import real_number, whole_number
+from markovland._base.errors import MarkovlandError, quoted
+from markovland.landscape.graph import Landscape, genotype_row
+
+
+@dataclass(frozen=True)
+class Fittest:
+    """Start uniformly among the `n` fittest genotypes; those tied for the last places share them.
+
+    A landscape with fewer than `n` viable genotypes is started from all of them.
+    """
+
+    n: int
+
+    def __post_init__(self) -> None:
+        whole_number("The number of fittest starts", self.n, 1)
+
+    def _weights(self, fitness: Floats) -> Floats:
+        """Weigh genotypes along the last axis."""
+        count = min(int(self.n), fitness.shape[-1])
+        last = np.sort(fitness, axis=-1)[..., -count, None]
+        above, tied = fitness > last, fitness == last
+        return above + tied * (count - above.sum(-1, keepdims=True)) / tied.sum(-1, keepdims=True)
+
+
+Start = Fittest | str | Iterable[Any] | Mapping[Any, float] | None
+"""None for uniform, `Fittest(n)`, a genotype, a list of genotypes, or weights by genotype."""
+
+
+def start_weights(landscape: Landscape, start: Start) -> Floats:
+    """Return the probability of starting at each genotype."""
+    terrain = landscape._terrain
+    if start is None or (isinstance(start, str) and start == "uniform" and start not in landscape):
+        return np.full(terrain.count, 1 / terrain.count)
+    if isinstance(start, Fittest):
+        weights = start._weights(terrain.fitness)
+    elif isinstance(start, Mapping | pd.Series):
+        weights = np.zeros(terrain.count)
+        for genotype, weight in start.items():
+            if real_number(f"The start weight of {quoted(genotype)}", weight, 0):
+                weights[genotype_row(landscape, genotype, "start")] += weight
+    elif isinstance(start, np.ndarray) and start.dtype.kind == "f":
+        if start.shape != (terrain.count,) or not (np.isfinite(start) & (start >= 0)).all():
+            raise MarkovlandError(
+                f"An array of start weights needs {terrain.count:,} finite values that are not "
+                "negative, in node order."
+            )
+        weights = start.astype(np.float64)
+    else:
+        rows = genotype_rows(landscape, start, "start")
+        weights = np.bincount(rows, minlength=terrain.count).astype(np.float64)
+    if not weights.any():
+        raise MarkovlandError("No genotype has any start weight. Name at least one start.")
+    weights = weights / weights.max()
+    return weights / weights.sum()
+
+
+def genotype_rows(landscape: Landscape, genotypes: Any, role: str) -> Ints:
+    """Return the numbers of one genotype or of several; a tuple may be either."""
+    single = isinstance(genotypes, str) or not isinstance(genotypes, Iterable)
+    if isinstance(genotypes, tuple) and genotypes:
+        try:
+            return np.array([genotype_row(landscape, genotypes, role)])
+        except MarkovlandError:
+            single = not any(isinstance(part, tuple) or part in landscape for part in genotypes)
+    names = [genotypes] if single else genotypes
+    return np.array([genotype_row(landscape, name, role) for name in names], dtype=np.int64)
+
+
+def describe_start(start: Start) -> str:
+    """Say in words where walks start."""
+    if start is None or (isinstance(start, str) and start == "uniform"):
+        return "any viable genotype, all equally likely"
+    if isinstance(start, Fittest):
+        return f"any of the {start.n:,} fittest genotypes"
+    if isinstance(start, str):
+        return start
+    if isinstance(start, list) and len(start) <= 10:
+        return " or ".join(map(str, start))
+    return "the given genotypes"

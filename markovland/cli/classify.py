@@ -1,0 +1,135 @@
+"""`markovland classify`."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from markovland._base.errors import MarkovlandError
+from markovland.cli import options, terminal
+from markovland.cli.options import ReadFlags, StartFlags
+
+_SHOWN = {
+    "viable": "viable",
+    "peaks": "peaks",
+    "shape": "shape",
+    "overall": "overall",
+    "best_size": "best N",
+    "predicted": "accessibility predicts",
+    "gamma": "γ",
+    "roughness_to_slope": "r/s",
+}
+
+
+def classify(
+    files: Annotated[list[str], typer.Argument(help="Files, each with one or many conditions.")],
+    read: ReadFlags,
+    starts: StartFlags,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="Write the whole table, as .csv or .tsv.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the curves side by side, as .png, .svg or .pdf.")
+    ] = None,
+    as_json: options.Json = False,
+    workers: options.Workers = None,
+    walk: Annotated[
+        str, typer.Option(help="moran or wright-fisher.", rich_help_panel="Walks")
+    ] = "moran",
+    tolerance: options.Tolerance = 1e-10,
+) -> None:
+    """Give a row per landscape: peaks, shape, best size, accessibility and ruggedness.
+
+    A file that cannot be read gets a row with its error, and the exit status is then 2.
+    """
+    from markovland.io.results import document, landscape_data
+    from markovland.io.tables_out import write_table
+    from markovland.plots import curves_side_by_side, style
+    from markovland.studies.classification import classification_table, classify_one
+
+    (family,) = options.chosen_families([walk])
+    settings = starts.keywords() | {"tolerance": tolerance, "workers": workers}
+    if plot is not None:
+        style.picture_format(plot)
+    if out is not None:
+        if out.suffix.lower() not in (".csv", ".tsv"):
+            raise MarkovlandError(f"{out}: end the name of the table in .csv or .tsv.")
+        options.protect_inputs(files, out)
+    rows, curves, readings = {}, {}, {}
+    with terminal.progress_bar("Classifying") as progress:
+        files = list(dict.fromkeys(files))
+        for done, file in enumerate(files):
+            offers = _offers(file, read)
+            for part, (name, build) in enumerate(offers.items(), 1):
+                try:
+                    landscape = build()
+                except MarkovlandError as error:
+                    rows[name] = {"error": str(error)}
+                    continue
+                terminal.tell(f"{name}: {_brief_reading(landscape)}")
+                readings[name] = landscape_data(landscape)
+                rows[name], curve = classify_one(landscape, family, settings)
+                if plot is not None and curve is not None:
+                    curves[name] = curve
+                progress(done * len(offers) + part, len(files) * len(offers))
+    table = classification_table(rows)
+    if as_json:
+        terminal.show_json(document(landscapes=table, readings=readings))
+    else:
+        _print(table)
+    written = [] if out is None else [write_table(table, out)]
+    if plot is not None and curves:
+        titles = {
+            name.removeprefix(f"{files[0]}: ") if len(files) == 1 else name: c
+            for name, c in curves.items()
+        }
+        written.append(
+            style.save_figure(curves_side_by_side(titles, figure=style.blank_figure(1, 1)), plot)
+        )
+    if written:
+        terminal.tell_written(written)
+    if failed := int(table["error"].notna().sum()):
+        raise MarkovlandError(
+            f"{failed} of {len(table)} could not be classified; their rows say why."
+        )
+
+
+def _offers(file: str, read: ReadFlags) -> dict[str, Callable[[], Any]]:
+    """Return a builder for each of a file's landscapes, or one that raises the file's error."""
+    from markovland.io.reader import offered_landscapes
+
+    try:
+        offers = dict(offered_landscapes(file, **asdict(read)))
+    except MarkovlandError as error:
+
+        def fail(failure: MarkovlandError = error) -> None:
+            raise failure
+
+        return {file: fail}
+    return {f"{file}: {name}" if len(offers) > 1 else file: build for name, build in offers.items()}
+
+
+def _brief_reading(landscape: Any) -> str:
+    from markovland.studies.narrative import reading_facts
+
+    facts = reading_facts(landscape)
+    left_out = ("Source", "Landscape", "Wild type")
+    return " | ".join(
+        f"{name.lower()} {value}" for name, value in facts.items() if name not in left_out
+    )
+
+
+def _print(table: Any) -> None:
+    from markovland._base.display import number_text, size_text
+
+    failed = table["error"].notna()
+    shown = table[list(_SHOWN)].astype(object).map(lambda value: number_text(value, 3))
+    shown["best_size"] = ["any" if size != size else size_text(size) for size in table["best_size"]]
+    shown.loc[failed, :] = ""
+    shown.loc[failed, "shape"] = "error"
+    terminal.table(shown.rename(columns=_SHOWN).reset_index())
+    for name, error in table["error"][failed].items():
+        terminal.heading(f"Error in {name}")
+        terminal.paragraph(error)

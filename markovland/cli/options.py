@@ -1,0 +1,228 @@
+"""Options that several subcommands share, declared once as groups.
+
+Nothing here imports the numerical libraries before a command runs, so `--help` stays quick.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import markovland as ml
+from markovland._base.errors import MarkovlandError
+
+MODEL_NAMES = "lk, lkp, ising, house-of-cards, rough-mount-fuji, eggbox or tradeoff"
+WALK_NAMES = "moran, wright-fisher, pure-random, natural, random-adaptive, greedy or reluctant"
+
+
+def _panel(title: str) -> Callable[..., Any]:
+    return lambda text, *flags, **more: typer.Option(
+        *flags, help=text, rich_help_panel=title, **more
+    )
+
+
+_reading, _model, _walks = _panel("Reading the file"), _panel("Model"), _panel("Walks")
+
+Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+Workers = Annotated[int | None, typer.Option(help="The most threads to use; all cores by default.")]
+Seed = Annotated[int | None, typer.Option(help="Random seed; by default one is drawn and shown.")]
+Tolerance = Annotated[
+    float, _walks("The share of h̄ by which it must come back for a turn to count.")
+]
+Sizes = Annotated[str | None, _walks("Use these sizes only, as in 1,10,100,inf.", "--sizes", "-N")]
+Families = Annotated[list[str] | None, _walks("moran or wright-fisher; both by default.", "--walk")]
+Concentration = Annotated[float | None, _model("The drug concentration of a tradeoff landscape.")]
+File = Annotated[
+    str | None,
+    typer.Argument(
+        help="A table, workbook or graph file; - for standard input.", show_default=False
+    ),
+]
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {MODEL_NAMES}.")]
+OutFile = Annotated[
+    Path, typer.Option("--out", "-o", help="The file to write; its suffix picks the format.")
+]
+
+
+@dataclass
+class ReadFlags:
+    """The keywords of `read_landscape`."""
+
+    genotype: Annotated[
+        list[str] | None, _reading("The genotype column; for sites, several, as in a,b,c.")
+    ] = None
+    fitness: Annotated[
+        list[str] | None, _reading("The column, or the condition, that holds fitness.")
+    ] = None
+    replicates: Annotated[
+        list[str] | None, _reading("A column to average with others; repeat the flag.")
+    ] = None
+    condition: Annotated[
+        list[str] | None, _reading("The column that tells conditions apart, or none.")
+    ] = None
+    error: Annotated[str | None, _reading("The column of standard errors.")] = None
+    scale: Annotated[str, _reading("linear, or log, log2 or log10 for logarithms of fitness.")] = (
+        "linear"
+    )
+    negative: Annotated[str, _reading("nonviable accepts any share of negative values.")] = "auto"
+    wild_type: Annotated[str | None, _reading("The wild type's sequence.")] = None
+    sheet: Annotated[str | None, _reading("A workbook's sheet, by name or number.")] = None
+    delimiter: Annotated[str | None, _reading("The character between cells, or tab, or space.")] = (
+        None
+    )
+    decimal: Annotated[str | None, _reading("The decimal mark, a point or a comma.")] = None
+    encoding: Annotated[str | None, _reading("The text's encoding, such as cp1250.")] = None
+
+    def require_unused(self, source: str) -> None:
+        """Raise if any flag was given although no file is read."""
+        for field in fields(self):
+            if getattr(self, field.name) not in (field.default, []):
+                flag = field.name.replace("_", "-")
+                raise MarkovlandError(f"--{flag} is for files, not for {source}. Leave it out.")
+
+
+@dataclass
+class ExampleFlags:
+    """A built-in landscape in place of a file."""
+
+    example: Annotated[
+        str | None, typer.Option(help="Use the paper's landscape A, B or tradeoff.")
+    ] = None
+    concentration: Concentration = None
+
+
+def open_landscape(file: str | None, built_in: ExampleFlags, read: ReadFlags) -> "ml.Landscape":
+    """Return the file's landscape, or the example."""
+    if (file is None) == (built_in.example is None):
+        raise MarkovlandError("Give either a FILE or --example A, B or tradeoff.")
+    if file is None:
+        read.require_unused("an example")
+        name = (built_in.example or "").lower()
+        return ml.example(
+            name.upper() if len(name) == 1 else name, concentration=built_in.concentration
+        )
+    if built_in.concentration is not None:
+        raise MarkovlandError(
+            "--concentration is for tradeoff landscapes. For a file, see --fitness."
+        )
+    return ml.read_landscape(file, **asdict(read))
+
+
+@dataclass
+class StartFlags:
+    """Where walks start and stop."""
+
+    start: Annotated[
+        list[str] | None, _walks("Start here; repeat for several. By default, anywhere.")
+    ] = None
+    start_fittest: Annotated[
+        int | None, _walks("Start among this many of the fittest genotypes.")
+    ] = None
+    plateaus: Annotated[str, _walks("stop wherever no neighbour is fitter, or cross shelves.")] = (
+        "stop"
+    )
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the library's `start` and `plateaus`."""
+        if self.start and self.start_fittest is not None:
+            raise MarkovlandError("Pass --start or --start-fittest, not both.")
+        start = self.start or None if self.start_fittest is None else ml.Fittest(self.start_fittest)
+        return {"start": start, "plateaus": self.plateaus}
+
+
+@dataclass
+class ModelFlags:
+    """The parameters of all models; each model takes some."""
+
+    L: Annotated[int | None, _model("The number of sites.", "-L")] = None
+    K: Annotated[int | None, _model("lk, lkp: each site's number of partners.", "-K")] = None
+    alleles: Annotated[int | None, _model("lk, lkp, house-of-cards: alleles per site (2).")] = None
+    neighbourhood: Annotated[
+        str | None, _model("lk, lkp: random (default), adjacent or block.")
+    ] = None
+    p: Annotated[float | None, _model("lkp: the chance that a contribution is q (0.05).", "-p")] = (
+        None
+    )
+    q: Annotated[float | None, _model("lkp: that contribution (0.3).", "-q")] = None
+    coupling: Annotated[float | None, _model("ising: the mean coupling (0).")] = None
+    slope: Annotated[float | None, _model("rough-mount-fuji: the cost of a mutation (0.3).")] = None
+    gap: Annotated[float | None, _model("eggbox: from low to high fitness (4).")] = None
+    sd: Annotated[float | None, _model("ising, rough-mount-fuji, eggbox: the randomness.")] = None
+    offset: Annotated[float | None, _model("ising, rough-mount-fuji, eggbox: base fitness.")] = None
+    concentration: Concentration = None
+    exponent: Annotated[
+        float | None, _model("tradeoff: the steepness of the dose response (2).")
+    ] = None
+    r: Annotated[str | None, _model("tradeoff: each site's growth, as in 0.6,0.7.", "-r")] = None
+    m: Annotated[str | None, _model("tradeoff: each site's resistance, as in 3.4,4.5.", "-m")] = (
+        None
+    )
+
+    def given(self) -> dict[str, Any]:
+        """Return the parameters that were set."""
+        values = asdict(self) | {"r": parse_numbers("-r", self.r), "m": parse_numbers("-m", self.m)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def build(self, name: str) -> "ml.models.Model":
+        """Return the named model."""
+        from markovland.models.names import named_model
+
+        return named_model(name, self.given())
+
+
+def parse_numbers(flag: str, text: str | None) -> list[float] | None:
+    """Read numbers that commas separate."""
+    if text is None:
+        return None
+    try:
+        parts = [part.strip() for part in text.split(",")]
+        if any(part.startswith("0") and part.isdigit() and len(part) > 1 for part in parts):
+            raise ValueError("a thousands separator")
+        return [math.inf if part == "∞" else float(part) for part in parts]
+    except ValueError:
+        raise MarkovlandError(
+            f"{flag} takes numbers with commas only between them, as in 1,10,1000, not {text!r}."
+        ) from None
+
+
+def chosen_families(names: list[str] | None) -> list[Any]:
+    """Return the walks, for every N, that `--walk` names."""
+    from markovland.walks.names import FAMILIES, named_family
+
+    return list(dict.fromkeys(named_family(name) for name in names or FAMILIES))
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Present each dataclass parameter's fields to Typer as options of their own."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+    flat = {name: parameter for name, parameter in own.items() if name not in groups}
+    for group in groups.values():
+        flat |= inspect.signature(group).parameters
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        built = {
+            n: group(**{f.name: values[f.name] for f in fields(group)})
+            for n, group in groups.items()
+        }
+        command(**{name: values[name] for name in own if name not in groups}, **built)
+
+    parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def protect_inputs(files: list[str], out: Path) -> None:
+    """Raise if writing `out` would replace a file that is being read."""
+    for file in map(Path, files):
+        if out.exists() and file.exists() and out.samefile(file):
+            raise MarkovlandError(
+                f"{out}: this is the input, which would be lost. Choose another --out."
+            )

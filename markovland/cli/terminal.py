@@ -1,0 +1,151 @@
+"""Printing results on standard output, and everything else on standard error."""
+
+import shutil
+import sys
+import textwrap
+import time
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+_WIDEST_TEXT = 100
+_WIDEST_CELL = 48
+_QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
+_LOG_SECONDS = 10.0  # between lines of progress, where there is no terminal to draw a bar on
+_ASCII = {
+    "h̄": "h",
+    "ℓ̄": "l",
+    "t̄": "t",
+    "Δ": "change in ",
+    "∞": "inf",
+    "→": "->",
+    "…": "...",
+    "±": "+-",
+}
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """Print text, in which a name from a file can carry no control code to the terminal."""
+    text = "".join(
+        sign if sign == "\n" or unicodedata.category(sign) != "Cc" else repr(sign)[1:-1]
+        for sign in text
+    )
+    if not (getattr(stream, "encoding", None) or "utf").lower().startswith("utf"):
+        for sign, plain in _ASCII.items():
+            text = text.replace(sign, plain)
+    print(text, file=stream)
+
+
+def _wrapped(text: str, first: str = "", rest: str = "") -> str:
+    width = min(shutil.get_terminal_size((_WIDEST_TEXT, 24)).columns, _WIDEST_TEXT)
+    # "N = 15" and "40 %" stay on one line.
+    text = text.replace(" = ", "\0=\0").replace(" %", "\0%")
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    lines = textwrap.fill(
+        text, max(width, 40), initial_indent=first, subsequent_indent=rest, **options
+    )
+    return lines.replace("\0", " ")
+
+
+def tell(message: str) -> None:
+    """Print a warning, an error or a remark."""
+    _write(message, sys.stderr)
+
+
+def heading(text: str, *, first: bool = False) -> None:
+    """Begin a section."""
+    _write(("" if first else "\n") + text, sys.stdout)
+
+
+def paragraph(text: str) -> None:
+    """Print indented, wrapped text."""
+    if text.strip():
+        _write(_wrapped(text.strip(), "  ", "  "), sys.stdout)
+
+
+def facts(items: Mapping[str, str], stream: TextIO | None = None) -> None:
+    """Print names and values in two columns."""
+    width = max(map(len, items)) + 2
+    for name, value in items.items():
+        _write(_wrapped(value, f"  {name:<{width}}", " " * (width + 2)), stream or sys.stdout)
+
+
+def table(rows: Any) -> None:
+    """Print a DataFrame of text, with the first column to the left and the others to the right."""
+    from rich.cells import cell_len
+
+    from markovland._base.display import shortened
+
+    lines = [
+        [shortened(str(c), _WIDEST_CELL) for c in row] for row in (rows.columns, *rows.to_numpy())
+    ]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for cells in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)]
+        padded = [gap + cell for gap, cell in zip(gaps, cells, strict=True)]
+        _write("  ".join(["", cells[0] + gaps[0], *padded[1:]]).rstrip(), sys.stdout)
+
+
+def show_json(value: Any) -> None:
+    """Print a result as strict JSON."""
+    from markovland.io.tables_out import json_text
+
+    sys.stdout.write(json_text(value))
+
+
+def tell_reading(landscape: Any) -> None:
+    """Say on standard error how a file was read."""
+    from markovland.studies.narrative import reading_facts
+
+    tell("How the landscape was read")
+    facts(reading_facts(landscape), sys.stderr)
+
+
+def tell_written(paths: Iterable[Any]) -> None:
+    """Say which files were written."""
+    tell("Wrote " + ", ".join(map(str, paths)))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a callback that shows progress once a run has proved long."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task, furthest = bar.add_task(title, total=1), 0.0
+    due = time.monotonic() + (_QUIET_SECONDS if console.is_terminal else _LOG_SECONDS / 2)
+
+    def advance(done: int, total: int) -> None:
+        nonlocal due, furthest
+        furthest = max(furthest, done / total)
+        bar.update(task, completed=furthest)
+        if time.monotonic() < due:
+            return
+        if console.is_terminal:
+            bar.start()
+        else:
+            tell(f"{title}: {furthest:.0%}")
+            due = time.monotonic() + _LOG_SECONDS
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def with_errors(means: Any) -> Any:
+    """Fold each `_se` column of a DataFrame into its mean, as text."""
+    errors = [name for name in means.columns if name.endswith("_se")]
+    shown = means.drop(columns=errors)
+    for name in (error.removesuffix("_se") for error in errors):
+        pairs = zip(means[name], means[f"{name}_se"], strict=True)
+        shown[name] = [
+            "" if mean != mean else f"{mean:.6g}" + (f" ± {se:.2g}" if se == se else "")
+            for mean, se in pairs
+        ]
+    return shown

@@ -1,0 +1,1 @@
+"""Reading landscapes from files, and writing graphs and results."""

@@ -1,0 +1,68 @@
+"""What a cell's text may be: missing, a number, a name for a column, or guarded text."""
+
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", "−", ".", "?", "na", "n/a", "n.a.", "n.a", "nan", "-nan"}
+    | {"nd", "n.d.", "n.d", "n/d", "null", "none", "nil", "missing", "<na>", "\\n"}
+    | {"not determined", "not measured", "not available", "#n/a", "#na", "#n/a n/a", "#nv"}
+    | {"#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
+)
+MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+_NUMBER_LIKE = re.compile(
+    r"[-+−–]?(?:\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(?:[eE][-+−–]?\d+)?", re.ASCII
+)
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_FORMULA_STARTS = tuple("=+-@\t\r\n'＝＋－＠")
+
+GENOTYPE_WORDS = frozenset(
+    {"genotype", "genotypes", "geno", "sequence", "sequences", "seq", "haplotype", "peptide"}
+    | {"mutant", "mutants", "mutation", "mutations", "mut", "muts", "substitutions", "hgvs"}
+    | {"variant", "variants", "genotyp", "strain", "binary"}
+)
+FITNESS_WORDS = frozenset({"fitness", "score", "phenotype", "phenotypes", "growth", "function"})
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is one of the usual spellings of no value."""
+    return len(cell) < 16 and cell.lower() in MISSING
+
+
+def looks_numeric(cell: str) -> bool:
+    """Tell whether a cell is meant as a number, in whatever convention."""
+    return _NUMBER_LIKE.fullmatch(cell) is not None
+
+
+def trimmed(cell: str) -> str:
+    """Remove the spaces round a cell, the invisible ones too."""
+    return cell.strip().strip("\ufeff\u200b ")
+
+
+def name_words(name: str) -> set[str]:
+    """Split a column's name into its words, in lower case."""
+    return {word.lower() for word in _WORD.findall(name[:200])}
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) or text != text.lstrip() else text
+
+
+def unguarded(text: str) -> str:
+    """Undo `guarded`."""
+    return text.removeprefix("'")
+
+
+def have_neighbours(names: Iterable[str]) -> bool:
+    """Tell whether most of some equally long names differ from another at just one place."""
+    distinct = list(dict.fromkeys(names))
+    distinct = distinct[: max(4, min(500, 200_000 // max(len(distinct[0]), 1)))]
+    joined: set[str] = set()
+    for place in range(len(distinct[0])):
+        if len({name[place] for name in distinct}) > 1:
+            first_with: dict[str, str] = {}
+            for name in distinct:
+                other = first_with.setdefault(name[:place] + name[place + 1 :], name)
+                joined |= {name, other} if other != name else set()
+    return 2 * len(joined) > len(distinct)

@@ -1,0 +1,211 @@
+"""A landscape as annotated tables of nodes and edges, whole or cut down for viewing."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from markovland._base.arrays import Floats, Ints, Mask
+from markovland._base.checks import whole_number
+from markovland._base.errors import MarkovlandError, option, quoted
+from markovland._base.memory import require_memory
+from markovland.chains.outcome import Outcome, first_peak
+from markovland.chains.routes import arc_flux
+from markovland.chains.starts import Start
+from markovland.chains.steps import arc_matrix
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, genotype_row
+from markovland.landscape.terrain import PEAK_KINDS
+from markovland.landscape.views import selection_coefficient
+from markovland.topography.basins import basin_shares, main_basins
+from markovland.topography.paths import distances_from
+from markovland.walks.base import Walk
+
+_COLUMN_WIDTH, _ROW_HEIGHT = 240.0, 60.0
+
+
+@dataclass(frozen=True)
+class GraphView:
+    """`nodes` is indexed by genotype, and `edges` has a `source` and a `target`."""
+
+    nodes: pd.DataFrame
+    edges: pd.DataFrame
+    kind: str  # "whole", "part" or "peaks"
+
+    def to_networkx(self) -> nx.DiGraph:
+        """Return a plain graph; a value that is not finite is left out."""
+        require_memory(1500.0 * (len(self.nodes) + len(self.edges)), "This graph", cutting_advice())
+        graph = nx.DiGraph()
+        graph.add_nodes_from(zip(self.nodes.index, _records(self.nodes), strict=True))
+        edges = _records(self.edges)
+        graph.add_edges_from((edge.pop("source"), edge.pop("target"), edge) for edge in edges)
+        return graph
+
+
+def cutting_advice() -> str:
+    """Name the ways to a smaller graph."""
+    ways = ", ".join(map(option, ("basin", "fittest", "top_edges")))
+    return f"Cut it down with {ways} or {option('peak_graph')}."
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    columns = [table[name].tolist() for name in table.columns]
+    return [
+        {
+            k: v
+            for k, v in zip(table.columns, row, strict=True)
+            if not isinstance(v, float) or v - v == 0
+        }
+        for row in zip(*columns, strict=True)
+    ]
+
+
+def annotated_graph(
+    landscape: LandscapeLike,
+    *,
+    walk: Walk | None = None,
+    start: Start = None,
+    plateaus: str = "stop",
+    basin: Any = None,
+    fittest: int | None = None,
+    top_edges: int | None = None,
+    peak_graph: bool = False,
+) -> nx.DiGraph:
+    """Return, as a plain networkx graph, what `write_graph` writes with the same options.
+
+    Examples
+    --------
+    >>> annotated_graph(ml.example("B")).nodes["111"]["basin"]
+    '101'
+    """
+    options = {name: value for name, value in locals().items() if name != "landscape"}
+    return graph_view(as_landscape(landscape), **options).to_networkx()
+
+
+def graph_view(
+    landscape: Landscape,
+    *,
+    walk: Walk | None = None,
+    start: Start = None,
+    plateaus: str = "stop",
+    basin: Any = None,
+    fittest: int | None = None,
+    top_edges: int | None = None,
+    peak_graph: bool = False,
+) -> GraphView:
+    """Annotate the whole landscape, then keep the part that the options ask for."""
+    terrain = landscape._terrain
+    if walk is None and (top_edges is not None or start is not None):
+        needy = option("start" if top_edges is None else "top_edges")
+        raise MarkovlandError(f"{needy} needs a walk. Choose one with {option('walk')}.")
+    require_memory(90.0 * terrain.arc_count, "Annotating this landscape", "Use a larger machine.")
+    outcome = None if walk is None else first_peak(landscape, walk, start=start, plateaus=plateaus)
+    peaks = terrain.peak_mask(plateaus)
+    kept = peaks if peak_graph else np.ones(terrain.count, dtype=bool)
+    if basin is not None:
+        kept = kept & _in_basin(landscape, basin, plateaus)
+    if fittest is not None:
+        kept = _fittest(landscape, kept, whole_number("fittest", fittest, 1))
+    arcs = (
+        _between_basins(landscape, plateaus, outcome) if peak_graph else _arcs(landscape, outcome)
+    )
+    chosen = np.flatnonzero(kept[arcs["source"]] & kept[arcs["target"]])
+    is_whole = len(chosen) == len(arcs["source"]) and kept.all()
+    if top_edges is not None and whole_number("top_edges", top_edges, 1) < len(chosen):
+        busiest = np.argpartition(-arcs["flux"][chosen], int(top_edges))[: int(top_edges)]
+        chosen, is_whole = np.sort(chosen[busiest]), False
+        ends = np.concatenate([arcs["source"][chosen], arcs["target"][chosen]])
+        kept = np.bincount(ends, minlength=terrain.count) > 0
+    rows = np.flatnonzero(kept)
+    nodes = node_table(landscape, rows, plateaus, outcome)
+    if peak_graph:
+        nodes["basin_size"] = basin_shares(terrain, plateaus).sum(axis=0)[kept[peaks]]
+    edges = pd.DataFrame({name: values[chosen] for name, values in arcs.items()})
+    for end in ("source", "target"):
+        edges[end] = nodes.index.to_numpy(object)[np.searchsorted(rows, edges[end])]
+    return GraphView(nodes, edges, "peaks" if peak_graph else "whole" if is_whole else "part")
+
+
+def _in_basin(landscape: Landscape, peak: Any, plateaus: str) -> Mask:
+    row, peaks = genotype_row(landscape, peak, "peak"), landscape._terrain.peak_mask(plateaus)
+    if not peaks[row]:
+        own = landscape._genotypes.names(main_basins(landscape, plateaus)[[row]])[0]
+        raise MarkovlandError(f"{quoted(peak)} is no peak. It lies in the basin of {quoted(own)}.")
+    shares = basin_shares(landscape._terrain, plateaus)
+    return np.asarray(shares[:, [int(peaks[:row].sum())]].toarray().ravel() > 0)
+
+
+def _fittest(landscape: Landscape, among: Mask, count: int) -> Mask:
+    """Keep `count` genotypes; among those tied for the last places, the first by name."""
+    fitness = np.where(among, landscape._terrain.fitness, 0.0)
+    if count >= among.sum():
+        return among
+    last = np.sort(fitness)[-count]
+    kept, tied = fitness > last, np.flatnonzero(fitness == last)
+    by_name = np.argsort(np.array(landscape._genotypes.names(tied), dtype=object))
+    kept[tied[by_name[: count - kept.sum()]]] = True
+    return kept
+
+
+def _arcs(landscape: Landscape, outcome: Outcome | None) -> dict[str, Any]:
+    terrain = landscape._terrain
+    sources, targets = terrain.neighbours.sources(), terrain.neighbours.targets
+    s = selection_coefficient(terrain.fitness[sources], terrain.fitness[targets])
+    arcs, shown = {"source": sources, "target": targets, "s": s, "neutral": s == 0}, s >= 0
+    if outcome is not None:
+        arcs["probability"], arcs["flux"] = arc_flux(outcome)
+        shown |= arcs["probability"] > 0
+    return {name: values[shown] for name, values in arcs.items()}
+
+
+def _between_basins(landscape: Landscape, plateaus: str, outcome: Outcome | None) -> dict[str, Any]:
+    """Join the peaks whose basins touch, with the mutations and the flux across each border."""
+    terrain = landscape._terrain
+    shares, peaks = basin_shares(terrain, plateaus), np.flatnonzero(terrain.peak_mask(plateaus))
+
+    def across(values: Floats) -> Any:
+        return (shares.T @ arc_matrix(terrain.neighbours, values) @ shares).tocsr().sorted_indices()
+
+    borders = across(np.ones(terrain.arc_count)).tocoo()
+    apart = borders.row != borders.col
+    rows, columns = borders.row[apart], borders.col[apart]
+    arcs = {"source": peaks[rows], "target": peaks[columns], "border": borders.data[apart]}
+    if outcome is not None:
+        flux = across(arc_flux(outcome)[1])
+        arcs["flux"] = flux[rows, columns] if len(rows) else np.empty(0)
+    return arcs
+
+
+def mutation_counts(landscape: Landscape) -> Floats:
+    """Return distances from the wild type; on an arbitrary graph, from its first node."""
+    if landscape._genotypes.has_sites:
+        return landscape._genotypes.distances().astype(np.float64)
+    distances = distances_from(landscape, 0)
+    return np.where(np.isinf(distances), distances[np.isfinite(distances)].max() + 1, distances)
+
+
+def node_table(
+    landscape: Landscape, rows: Ints, plateaus: str, outcome: Outcome | None
+) -> pd.DataFrame:
+    """Annotate some genotypes, and lay them out in a column per distance from the wild type."""
+    terrain, names = landscape._terrain, landscape._genotypes.names
+    tops, basin_of = np.unique(main_basins(landscape, plateaus)[rows], return_inverse=True)
+    columns = {
+        "fitness": terrain.fitness[rows],
+        "kind": np.array(PEAK_KINDS, dtype=object)[
+            (terrain.kinds * terrain.peak_mask(plateaus))[rows]
+        ],
+        "basin": np.array(names(tops), dtype=object)[basin_of],
+        "x": mutation_counts(landscape)[rows] * _COLUMN_WIDTH,
+    }
+    nodes = pd.DataFrame(columns, index=pd.Index(names(rows), name="genotype", dtype=object))
+    # Keeping basins together within a column shortens most edges.
+    ordered = nodes.assign(top=terrain.fitness[tops][basin_of]).sort_values(
+        ["top", "basin", "genotype"]
+    )
+    layers = ordered.groupby("x")["x"]
+    nodes["y"] = (layers.cumcount() - (layers.transform("size") - 1) / 2) * _ROW_HEIGHT
+    if outcome is not None:
+        nodes["visits"], nodes["mean_height"] = outcome._visits[rows], outcome._heights[0][rows]
+    return nodes

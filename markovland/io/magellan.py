@@ -1,0 +1,106 @@
+"""MAGELLAN's .fl files: the allele count of each locus, then rows of alleles from 0 and a fitness.
+
+Where alleles are not those numbers, the optional comment line on top records their names.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from markovland._base.arrays import Floats
+from markovland.io.delimited import SPACES, split_rows
+from markovland.io.source import Text
+from markovland.io.table import Row, Table, gather, is_comment
+from markovland.landscape.genotypes import Genotypes
+
+FORMAT_VERSION = 1
+_COMMENT = re.compile(r"# markovland format (\d{1,9}), alleles (\[.*\])")
+_WHOLE = re.compile(r"\d{1,6}", re.ASCII)
+
+
+def _data_rows(text: Text) -> Iterator[Row]:
+    return (row for row in split_rows(text, SPACES) if row[1] and not is_comment(row[1][0]))
+
+
+def looks_like_magellan(text: Text) -> bool:
+    """Tell whether a row of allele counts is followed by rows with one cell more."""
+    rows = [cells for _, cells in islice(_data_rows(text), 6)]
+    if len(rows) < 2 or not all(_WHOLE.fullmatch(c) and c[0] != "0" for c in rows[0]):
+        return False
+    return all(
+        len(row) == len(rows[0]) + 1
+        and all(_WHOLE.fullmatch(a) and a == str(int(a)) for a in row[:-1])
+        for row in rows[1:]
+    )
+
+
+def magellan_table(text: Text) -> Table:
+    """Return an .fl file as a table with a column per locus."""
+    source, rows = text.source, _data_rows(text)
+    line, counts = next(rows, (1, []))
+    if not counts or not all(map(_WHOLE.fullmatch, counts)):
+        raise source.error(
+            f"line {line} should hold the number of alleles of each locus, as in '2 2 2'. Add it."
+        )
+
+    def complete(row: Row) -> Row:
+        if len(row[1]) != len(counts) + 1:
+            raise source.error(
+                f"line {row[0]} has {len(row[1])} cells, for {len(counts)} loci and a fitness. "
+                "Correct it."
+            )
+        return row
+
+    names = [f"locus {k + 1}" for k in range(len(counts))] + ["fitness"]
+    table = gather(Table(source.name, [], np.empty(0)), names, map(complete, rows))
+    spelled = _recorded_alleles(text, [int(count) for count in counts])
+    columns = []
+    for k, (column, count) in enumerate(zip(table.columns, counts, strict=False)):
+        for label, allele in enumerate(column.labels):
+            if not _WHOLE.fullmatch(allele) or int(allele) >= int(count):
+                problem = f"is no allele from 0 to {int(count) - 1}. Correct it, or line {line}."
+                raise table.error(column, label, problem)
+        labels = [f"'{spelled[k][int(a)]}" if spelled else str(int(a)) for a in column.labels]
+        columns.append(replace(column, labels=np.array(labels, dtype=object)))
+    wild_type = tuple(site[0] for site in spelled) or None
+    return replace(table, columns=[*columns, table.columns[-1]], wild_type=wild_type)
+
+
+def _recorded_alleles(text: Text, counts: list[int]) -> list[list[str]]:
+    found = _COMMENT.fullmatch(text.open().readline().strip())
+    if found is None:
+        return []
+    if int(found[1]) > FORMAT_VERSION:
+        raise text.source.error(f"line 1 has format version {found[1]}. Upgrade markovland.")
+    try:
+        alleles = json.loads(found[2])
+        if [len(set(site)) for site in alleles] == counts and all(
+            isinstance(allele, str) and allele.encode() for site in alleles for allele in site
+        ):
+            return list(alleles)
+    except (ValueError, TypeError, RecursionError):
+        pass
+    raise text.source.error("the alleles on line 1 do not fit the loci. Remove that line.")
+
+
+def magellan_lines(groups: list[tuple[Genotypes, Floats]]) -> Iterator[str]:
+    """Yield the text of an .fl file for some lists of genotypes on the same sites."""
+    alleles = groups[0][0].alleles
+    numbered = all(set(site) == set(map(str, range(len(site)))) for site in alleles)
+    if not numbered:
+        yield f"# markovland format {FORMAT_VERSION}, alleles {json.dumps(alleles)}\n"
+    yield " ".join(str(len(site)) for site in alleles) + "\n"
+    symbols = [
+        np.array(site if numbered else [str(k) for k in range(len(site))]) for site in alleles
+    ]
+    step = max(1, 1_000_000 // len(alleles))
+    for genotypes, fitness in groups:
+        for first in range(0, genotypes.count, step):
+            rows = np.arange(first, min(first + step, genotypes.count))
+            columns = [s[c].tolist() for s, c in zip(symbols, genotypes.codes(rows).T, strict=True)]
+            cells = zip(*columns, map(repr, fitness[rows].tolist()), strict=True)
+            yield "".join(" ".join(row) + "\n" for row in cells)

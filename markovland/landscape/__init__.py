@@ -1,0 +1,1 @@
+"""Genotypes, neighbours, fitness, and the networkx graph over them."""

@@ -1,0 +1,167 @@
+"""Putting together the parts of a landscape from genotypes and values, a frame or a graph."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from markovland._base.arrays import Floats, Ints
+from markovland._base.errors import MarkovlandError, listed, quoted
+from markovland.landscape.encode import allele_column, encode, encode_columns, merge_repeats
+from markovland.landscape.genotypes import FullSpace, Genotypes
+from markovland.landscape.measurements import (
+    Measurements,
+    average,
+    check_fitness_range,
+    viable_fitness,
+)
+from markovland.landscape.neighbours import Neighbours, neighbours_from_edges
+from markovland.landscape.reading import Reading
+from markovland.landscape.sites import genotype_name
+from markovland.landscape.terrain import Terrain
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Everything that a landscape stores."""
+
+    genotypes: Genotypes
+    terrain: Terrain
+    reading: Reading
+    measurements: Measurements | None = None
+    nonviable: Genotypes | None = None
+
+
+def parts_from_values(
+    genotypes: Genotypes,
+    values: Floats,
+    *,
+    scale: str,
+    negative: str,
+    reading: Reading,
+    rows: Ints | None = None,
+    errors: Floats | None = None,
+    neighbours: Neighbours | None = None,
+    mutations: int | None = None,
+) -> Parts:
+    """Assemble a landscape from values, of which the k-th belongs to genotype `rows[k]`.
+
+    Without `neighbours`, they are found from the sites, and equal genotypes are merged.
+    """
+    owners = np.arange(genotypes.count)
+    if neighbours is None:
+        genotypes, owners = merge_repeats(genotypes)
+        mutations = genotypes.mutation_count()
+    owners = owners if rows is None else owners[rows]
+    measurements = average(owners, genotypes.count, values, errors, scale)
+    reading = replace(reading, rows=len(values) + reading.left_out)
+    fitness, viable, reading = viable_fitness(measurements, negative, reading)
+    kept = genotypes.keep(viable)
+    if neighbours is None:
+        terrain = Terrain(fitness[viable], kept.neighbours, mutations or 0)
+    else:
+        most = int(neighbours.degrees().max())
+        terrain = Terrain(fitness, neighbours, max(mutations or 0, most)).keep(viable)
+    nonviable = None if viable.all() else genotypes.keep(~viable)
+    return Parts(kept, terrain, reading, measurements.keep(viable), nonviable)
+
+
+def parts_from_full_space(space: FullSpace, fitness: Floats, source: str) -> Parts:
+    """Assemble a model's landscape, which costs no more than its fitness array if all is viable."""
+    reading = Reading(source=source, rows=space.count)
+    if not (fitness > 0).all():
+        return parts_from_values(
+            space, fitness, scale="linear", negative="nonviable", reading=reading
+        )
+    check_fitness_range(fitness, source)
+    cube = space.length if space.allele_count == 2 else 0
+    terrain = Terrain(fitness, space.neighbours, space.mutation_count(), cube=cube)
+    return Parts(space, terrain, reading)
+
+
+def fitness_values(values: Any, names: Any, what: str = "fitness") -> Floats:
+    """Return values as floats, None as NaN; anything else that is no finite number is an error."""
+    cells = (
+        values if isinstance(values, np.ndarray | pd.Series) else pd.Series(values, dtype=object)
+    )
+    if cells.ndim != 1 or len(cells) != len(names):
+        raise MarkovlandError(
+            f"There are {len(names):,} genotypes, but {what} has the shape {cells.shape}. "
+            "Give one value per genotype."
+        )
+    if cells.dtype.kind in "fiub":
+        numbers = pd.Series(cells).to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    else:
+        numbers = np.array([_number_or_infinity(cell) for cell in cells], dtype=np.float64)
+    if np.isinf(numbers).any():
+        row = int(np.argmax(np.isinf(numbers)))
+        raise MarkovlandError(
+            f"The {what} of {quoted(list(names)[row])} is {quoted(list(cells)[row])}. Give a "
+            "finite number, or None where there is no value."
+        )
+    return numbers
+
+
+def _number_or_infinity(cell: Any) -> float:
+    if cell is None or cell is pd.NA:
+        return np.nan
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return np.inf
+
+
+def frame_columns(
+    frame: pd.DataFrame, genotype: Any, fitness: Hashable, wild_type: Any
+) -> tuple[Genotypes, Floats, Reading]:
+    """Take genotypes and values from the columns, or the index, of a DataFrame."""
+    others = [column for column in frame.columns if column != fitness]
+    if genotype is None:
+        named = [c for c in others if str(c).lower() in ("genotype", "sequence", "sequences")]
+        has_index = not pd.api.types.is_integer_dtype(frame.index.dtype)
+        chosen = named[:1] or ([] if has_index else others)
+        if not named and any(frame[column].dtype.kind == "f" for column in chosen):
+            raise MarkovlandError(
+                f"Which of the columns {listed(others)} hold the genotypes? Pass genotype=."
+            )
+    else:
+        chosen = list(genotype) if isinstance(genotype, list | tuple) else [genotype]
+    for column in (*chosen, fitness):
+        if list(frame.columns).count(column) != 1:
+            raise MarkovlandError(
+                f"The frame needs exactly one column {quoted(column)}, and has "
+                f"{listed(frame.columns)}. Name the right ones with genotype= and fitness=."
+            )
+    if len(chosen) > 1 and len(frame):
+        genotypes = encode_columns([allele_column(frame[column]) for column in chosen], wild_type)
+    else:
+        genotypes = encode((frame[chosen[0]] if chosen else frame.index).tolist(), wild_type)
+    reading = Reading(genotype_columns=tuple(map(str, chosen)), fitness_columns=(str(fitness),))
+    return genotypes, fitness_values(frame[fitness], frame.index), reading
+
+
+def graph_arrays(graph: Any, attribute: str) -> tuple[Genotypes, Floats, Neighbours]:
+    """Take names, values and neighbours from any networkx graph."""
+    nodes = list(graph)
+    if not any(attribute in data for _, data in graph.nodes(data=True)):
+        raise MarkovlandError(
+            f"No node of the graph has the attribute {quoted(attribute)}. Give each node its "
+            "fitness, or name the attribute that holds it with fitness=."
+        )
+    names = [genotype_name(node) for node in nodes]
+    _require_distinct(names)
+    values = fitness_values([graph.nodes[node].get(attribute) for node in nodes], names)
+    row_of = {node: row for row, node in enumerate(nodes)}
+    ends = np.array([(row_of[a], row_of[b]) for a, b in graph.edges()], np.int64).reshape(-1, 2)
+    neighbours = neighbours_from_edges(len(nodes), ends[:, 0], ends[:, 1])
+    return Genotypes(len(nodes), (), np.array(names, dtype=object)), values, neighbours
+
+
+def _require_distinct(names: Sequence[str]) -> None:
+    repeated = pd.Index(names, dtype=object).duplicated()
+    if repeated.any():
+        raise MarkovlandError(
+            f"Two nodes are both spelled {quoted(names[int(repeated.argmax())])}. Rename one."
+        )

@@ -1,0 +1,156 @@
+"""Who neighbours whom: genotypes that differ at one site, or the ends of a graph's edges."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from markovland._base.arrays import Ints, Mask, offsets_from
+from markovland._base.jit import kernel
+from markovland._base.memory import require_memory
+from markovland.landscape.sites import Site
+
+TOO_LARGE_ADVICE = (
+    "Keep fewer genotypes or sites, or use a larger machine; for a model, `simulate` needs no "
+    "whole landscape."
+)
+
+
+class Neighbours(NamedTuple):
+    """Compressed rows: genotype i's neighbours are `targets[offsets[i]:offsets[i + 1]]`.
+
+    Each such entry is an arc, so a pair of neighbours has two.
+    """
+
+    offsets: Ints
+    targets: Ints
+
+    def degrees(self) -> Ints:
+        """Return each genotype's number of neighbours."""
+        return np.diff(self.offsets)
+
+    def sources(self) -> Ints:
+        """Return the genotype that each arc leaves."""
+        return np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), self.degrees())
+
+    def of(self, row: int) -> Ints:
+        """Return one genotype's neighbours."""
+        return self.targets[self.offsets[row] : self.offsets[row + 1]]
+
+    def keep(self, kept: Mask) -> "Neighbours":
+        """Return the neighbours among the `kept` genotypes, renumbered."""
+        sources = self.sources()
+        stays = kept[sources] & kept[self.targets]
+        new_row = (np.cumsum(kept) - 1).astype(np.int32)
+        degrees = np.bincount(sources[stays], minlength=len(kept))[kept]
+        return Neighbours(offsets_from(degrees), new_row[self.targets[stays]])
+
+
+def allocate_neighbours(degrees: Ints) -> Neighbours:
+    """Make room for arcs, if memory allows."""
+    offsets = offsets_from(degrees)
+    task = f"A landscape of {len(degrees):,} genotypes and {offsets[-1] // 2:,} edges"
+    require_memory(4.0 * offsets[-1], task, TOO_LARGE_ADVICE)
+    return Neighbours(offsets, np.empty(offsets[-1], dtype=np.int32))
+
+
+def neighbours_from_edges(count: int, sources: Ints, targets: Ints) -> Neighbours:
+    """Join the ends of each edge both ways, once, and drop loops."""
+    proper = sources != targets
+    first, second = sources[proper].astype(np.int64), targets[proper].astype(np.int64)
+    arcs = np.unique(np.concatenate([first * count + second, second * count + first]))
+    degrees = np.bincount(arcs // count, minlength=count)
+    return Neighbours(offsets_from(degrees), (arcs % count).astype(np.int32))
+
+
+def allele_weights(sites: Sequence[Site]) -> list[Ints]:
+    """Give each allele a number, so that a genotype is known by the sum of its alleles' numbers.
+
+    The sums are exact place values while the full space fits 64 bits. Past that the numbers are
+    random, and two given genotypes share a sum with probability 2^-64.
+    """
+    sizes = [len(site.alleles) for site in sites]
+    if sum(map(math.log2, sizes)) < 63:
+        weights, place = [], 1
+        for size in reversed(sizes):
+            weights.append(np.arange(size, dtype=np.uint64) * np.uint64(place))
+            place *= size
+        return weights[::-1]
+    random = np.random.default_rng(0)
+    weights = [random.integers(0, 2**64, size, dtype=np.uint64) for size in sizes]
+    return [weight - weight[0] for weight in weights]
+
+
+def fingerprints(sites: Sequence[Site], weights: Sequence[Ints], count: int) -> Ints:
+    """Return the sum of each genotype's allele weights."""
+    sums = np.zeros(count, dtype=np.uint64)
+    for site, weight in zip(sites, weights, strict=True):
+        if len(site.rows):
+            sums[site.rows] += weight[site.codes]
+    return sums
+
+
+def neighbours_from_sites(sites: Sequence[Site], count: int) -> Neighbours:
+    """Join the distinct genotypes that differ at one site, without visiting absent ones."""
+    weights = allele_weights(sites)
+    sums = fingerprints(sites, weights, count)
+    by_sum = np.argsort(sums).astype(np.int32)
+    sorted_sums = sums[by_sum]
+    degrees = np.zeros(count, dtype=np.int64)
+    cliques = []
+    for site, weight in zip(sites, weights, strict=True):
+        if not len(site.rows):
+            continue
+        # Genotypes that agree elsewhere have the same sum once this site is reset to wild type.
+        reset = sums[site.rows] - weight[site.codes]
+        order = np.argsort(reset)
+        reset, members = reset[order], site.rows[order]
+        firsts = np.flatnonzero(np.concatenate([[True], reset[1:] != reset[:-1]]))
+        places = np.minimum(np.searchsorted(sorted_sums, reset[firsts]), count - 1)
+        has_wild = sorted_sums[places] == reset[firsts]
+        members = np.insert(members, firsts[has_wild], by_sum[places[has_wild]])
+        sizes = (np.diff(firsts, append=len(reset)) + has_wild).astype(np.int32)
+        degrees[members] += np.repeat(sizes - 1, sizes)
+        cliques.append((members, sizes))
+    neighbours = allocate_neighbours(degrees)
+    filled = neighbours.offsets[:-1].copy()
+    join = _join_cliques.sized(len(neighbours.targets))
+    while cliques:
+        join(*cliques.pop(), filled, neighbours.targets)
+    return neighbours
+
+
+@kernel()
+def _join_cliques(members: Ints, sizes: Ints, filled: Ints, targets: Ints) -> None:
+    first = 0
+    for size in sizes:
+        for a in range(first, first + size):
+            place = filled[members[a]]
+            for b in range(first, first + size):
+                if a != b:
+                    targets[place] = members[b]
+                    place += 1
+            filled[members[a]] = place
+        first += size
+
+
+def neighbours_in_full_space(length: int, alleles: int) -> Neighbours:
+    """Join all genotypes of `length` sites, listed in counting order."""
+    neighbours = allocate_neighbours(np.full(alleles**length, length * (alleles - 1)))
+    _join_full_space.sized(len(neighbours.targets))(length, alleles, neighbours.targets)
+    return neighbours
+
+
+@kernel()
+def _join_full_space(length: int, alleles: int, targets: Ints) -> None:
+    arc = 0
+    for row in range(alleles**length):
+        place = 1
+        for _ in range(length):
+            own = row // place % alleles
+            for other in range(alleles):
+                if other != own:
+                    targets[arc] = row + (other - own) * place
+                    arc += 1
+            place *= alleles

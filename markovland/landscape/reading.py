@@ -1,0 +1,59 @@
+"""The record of how a landscape was made from its source."""
+
+from dataclasses import dataclass
+
+from markovland._base.errors import counted
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a source was read, and what became of its rows.
+
+    Attributes
+    ----------
+    source, format, sha256
+        The file's name, its kind, and the checksum of its bytes as stored.
+    genotype_columns, fitness_columns, error_column, condition
+        Where the genotypes, the fitnesses and their standard errors were found.
+    scale
+        The scale of the source's values.
+    rows
+        Measurements found, those left out included.
+    left_out
+        Rows that describe no substitution variant.
+    averaged
+        Genotypes measured more than once.
+    missing, zero, negative
+        Genotypes that are not viable, by cause.
+    notes
+        Anything else that was decided on the way.
+    """
+
+    source: str = "landscape"
+    format: str = ""
+    sha256: str = ""
+    genotype_columns: tuple[str, ...] = ()
+    fitness_columns: tuple[str, ...] = ()
+    error_column: str = ""
+    condition: str = ""
+    scale: str = "linear"
+    rows: int = 0
+    left_out: int = 0
+    averaged: int = 0
+    missing: int = 0
+    zero: int = 0
+    negative: int = 0
+    notes: tuple[str, ...] = ()
+
+    def row_summary(self) -> str:
+        """Say in a line what became of the rows."""
+        parts = [f"{self.rows:,} read"]
+        if self.left_out:
+            parts.append(f"{self.left_out:,} left out as no substitution")
+        if self.averaged:
+            parts.append(f"repeats averaged for {counted(self.averaged, 'genotype')}")
+        causes = {"without a value": self.missing, "zero": self.zero, "negative": self.negative}
+        if any(causes.values()):
+            found = ", ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
+            parts.append(f"{counted(sum(causes.values()), 'genotype')} not viable ({found})")
+        return "; ".join(parts) if len(parts) > 1 else f"{parts[0]}, none left out or averaged"

@@ -1,0 +1,168 @@
+"""The model landscapes of Servajean & Bitbol (2023); defaults are those of their Fig. S12."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+from markovland._base.checks import one_of, real_number, whole_number
+from markovland._base.errors import MarkovlandError
+from markovland.landscape.genotypes import MAX_MODEL_ALLELES
+from markovland.models.base import MAX_SITES, Model
+from markovland.models.terms import COUPLING, EGGBOX, FUJI, UNIFORM, Recipe, make_recipe
+
+NEIGHBOURHOODS = ("random", "adjacent", "block")
+
+
+def _sites(length: int, low: int = 1) -> int:
+    return whole_number("L", length, low, MAX_SITES)
+
+
+def _alleles(alleles: int) -> int:
+    return whole_number("alleles", alleles, 2, MAX_MODEL_ALLELES)
+
+
+@dataclass(frozen=True)
+class LK(Model):
+    """Kauffman's model: each site adds a uniform number that depends on it and on K partners.
+
+    Parameters
+    ----------
+    L, K
+        The number of sites, and of each site's partners (0 to L − 1).
+    alleles
+        The number of alleles per site.
+    neighbourhood
+        "random" partners, the K "adjacent" sites that follow on a ring, or the other sites of a
+        "block" of K + 1.
+
+    Examples
+    --------
+    >>> len(LK(L=4, K=1).sample(seed=0))
+    16
+    """
+
+    name: ClassVar[str] = "lk"
+    L: int
+    K: int
+    _: KW_ONLY
+    alleles: int = 2
+    neighbourhood: str = "random"
+
+    def __post_init__(self) -> None:
+        self._settle(L=_sites(self.L), alleles=_alleles(self.alleles))
+        self._settle(K=whole_number("K", self.K, 0, self.L - 1))
+        one_of("neighbourhood", self.neighbourhood, NEIGHBOURHOODS)
+        if self.neighbourhood == "block" and self.L % (self.K + 1):
+            raise MarkovlandError(
+                f"Blocks of K + 1 = {self.K + 1} sites do not fill L = {self.L}. "
+                "Choose L as a multiple of K + 1."
+            )
+
+    def _neutrality(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def _recipe(self) -> Recipe:
+        width = self.K + 1
+        if self.neighbourhood == "block":
+            firsts = [site - site % width for site in range(self.L)]
+        else:
+            firsts = list(range(self.L))
+        terms = [[(first + k) % self.L for k in range(width)] for first in firsts]
+        drawn = self.neighbourhood == "random"
+        return make_recipe(
+            UNIFORM, self.L, terms, self._neutrality(), alleles=self.alleles, draws_partners=drawn
+        )
+
+
+@dataclass(frozen=True)
+class LKp(LK):
+    """The LK model in which a contribution equals `q` with probability `p`, which makes ties."""
+
+    name: ClassVar[str] = "lkp"
+    p: float = 0.05
+    q: float = 0.3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._settle(p=real_number("p", self.p, 0, 1), q=real_number("q", self.q, 0, above=True))
+
+    def _neutrality(self) -> tuple[float, float]:
+        return self.p, self.q
+
+
+@dataclass(frozen=True)
+class HouseOfCards(Model):
+    """Independent fitnesses, uniform between 0 and 1."""
+
+    name: ClassVar[str] = "house-of-cards"
+    L: int
+    _: KW_ONLY
+    alleles: int = 2
+
+    def __post_init__(self) -> None:
+        self._settle(L=_sites(self.L), alleles=_alleles(self.alleles))
+
+    def _recipe(self) -> Recipe:
+        return make_recipe(UNIFORM, self.L, [range(self.L)], (0, 0), alleles=self.alleles)
+
+
+@dataclass(frozen=True)
+class Ising(Model):
+    """An open spin chain: `offset` + Σ J s_i s_(i+1), with J normal of mean `coupling` and `sd`."""
+
+    name: ClassVar[str] = "ising"
+    L: int
+    _: KW_ONLY
+    coupling: float = 0.0
+    sd: float = 1.0
+    offset: float = 20.0
+
+    def __post_init__(self) -> None:
+        self._settle(L=_sites(self.L, 2), coupling=real_number("coupling", self.coupling))
+        self._settle(**_noise(self.sd, self.offset))
+
+    def _recipe(self) -> Recipe:
+        terms = [(site, site + 1) for site in range(self.L - 1)]
+        return make_recipe(COUPLING, self.L, terms, (self.coupling, self.sd), offset=self.offset)
+
+
+@dataclass(frozen=True)
+class RoughMountFuji(Model):
+    """`offset`, less `slope` per mutation from the wild type, plus normal noise of `sd`."""
+
+    name: ClassVar[str] = "rough-mount-fuji"
+    L: int
+    _: KW_ONLY
+    slope: float = 0.3
+    sd: float = 1.0
+    offset: float = 10.0
+
+    def __post_init__(self) -> None:
+        self._settle(L=_sites(self.L), slope=real_number("slope", self.slope))
+        self._settle(**_noise(self.sd, self.offset))
+
+    def _recipe(self) -> Recipe:
+        terms = [range(self.L), *(range(site, site + 1) for site in range(self.L))]
+        return make_recipe(FUJI, self.L, terms, (self.slope, self.sd), offset=self.offset)
+
+
+@dataclass(frozen=True)
+class Eggbox(Model):
+    """`offset` ± `gap` / 2 for an even or odd number of mutations, plus normal noise of `sd`."""
+
+    name: ClassVar[str] = "eggbox"
+    L: int
+    _: KW_ONLY
+    gap: float = 4.0
+    sd: float = 0.1
+    offset: float = 10.0
+
+    def __post_init__(self) -> None:
+        self._settle(L=_sites(self.L), gap=real_number("gap", self.gap, 0))
+        self._settle(**_noise(self.sd, self.offset))
+
+    def _recipe(self) -> Recipe:
+        return make_recipe(EGGBOX, self.L, [range(self.L)], (self.gap, self.sd), offset=self.offset)
+
+
+def _noise(sd: float, offset: float) -> dict[str, float]:
+    return {"sd": real_number("sd", sd, 0), "offset": real_number("offset", offset, 0, above=True)}

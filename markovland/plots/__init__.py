@@ -1,0 +1,19 @@
+"""Figures. Each function draws on an optional matplotlib `ax`, and returns it."""
+
+from markovland.plots.curves import curve, curves_side_by_side, peak_probabilities, start_heights
+from markovland.plots.ensembles import accessibility, ensemble_curve, peak_density, shape_shares
+from markovland.plots.graphs import fitness_by_distance, fitness_graph, flux_graph
+
+__all__ = [
+    "accessibility",
+    "curve",
+    "curves_side_by_side",
+    "ensemble_curve",
+    "fitness_by_distance",
+    "fitness_graph",
+    "flux_graph",
+    "peak_density",
+    "peak_probabilities",
+    "shape_shares",
+    "start_heights",
+]

@@ -1,0 +1,140 @@
+"""Figures of one landscape against population size."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from markovland._base.checks import one_of, whole_number
+from markovland._base.display import shortened, size_text
+from markovland._base.errors import MarkovlandError
+from markovland.chains.starts import genotype_rows
+from markovland.plots import style
+from markovland.plots.style import QUANTITIES, SizeAxis, colour, literal
+from markovland.studies.curve import SizeCurve
+from markovland.studies.uncertainty import Uncertainty
+from markovland.walks.adaptive import ADAPTIVE_WALKS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_SIZES_FOR_STARTS = 24
+
+
+def _listed(items: Any) -> list[Any]:
+    if isinstance(items, Mapping):
+        return list(items.values())
+    return list(items) if isinstance(items, Iterable) else [items]
+
+
+def curve(
+    curves: SizeCurve | Iterable[SizeCurve] | Mapping[str, SizeCurve],
+    quantity: str = "height",
+    *,
+    adaptive: bool = True,
+    uncertainty: Uncertainty | Iterable[Uncertainty] | Mapping[str, Uncertainty] = (),
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot "height", "height_sd", "length", "time" or "time_per_individual" against size.
+
+    The keys of a mapping label its curves. `adaptive` adds a line for each adaptive walk on the
+    first curve's landscape, and `uncertainty` a band round each curve of heights, in order.
+    """
+    one_of("quantity", quantity, QUANTITIES)
+    shown, ax = _listed(curves), style.axes(ax)
+    if not shown:
+        raise MarkovlandError("There is no curve to plot. Pass a result of size_curve.")
+    names = list(curves) if isinstance(curves, Mapping) else [one.walk for one in shown]
+    size = shown[0]._limit._size_name
+    lines = [(one.table.iloc[:, 0].to_numpy(), one.table[quantity].to_numpy()) for one in shown]
+    axis = SizeAxis(ax, size, lines)
+    for k, (one, name, line) in enumerate(zip(shown, names, lines, strict=True)):
+        label = one._limit._title if name == one.walk else literal(str(name), 40)
+        best = one.best_size or math.inf
+        if quantity == "height" and math.isfinite(best):
+            axis.mark(best, one.best_height, color=colour(k))
+            label += f" (best at {size} = {size_text(best)})"
+        axis.line(*line, label=label, color=colour(k), linewidth=2)
+    for k, sure in enumerate(_listed(uncertainty) if quantity == "height" else ()):
+        sizes, low, _, high = sure.band.to_numpy().T
+        axis.band(sizes, low, high, color=colour(k), label=f"{100 * sure.level:g} % of resamples")
+    if adaptive and not quantity.startswith("time"):
+        for walk, dashes in zip(ADAPTIVE_WALKS, style.DASHES, strict=True):
+            level = getattr(shown[0]._setting.outcome(walk), quantity)
+            ax.axhline(level, color=style.GREY, linestyle=dashes, linewidth=1, label=walk._title)
+    _scale_values(ax, quantity, np.concatenate([values for _, values in lines]))
+    ax.set_ylabel(QUANTITIES[quantity])
+    style.legend(ax, outside=len(ax.get_legend_handles_labels()[0]) > 4)
+    return ax
+
+
+def _scale_values(ax: "Axes", quantity: str, values: np.ndarray) -> None:
+    positive = values[np.isfinite(values) & (values > 0)]
+    if not quantity.startswith("height") and len(positive) and positive.max() > 30 * positive.min():
+        if quantity == "time_per_individual":
+            ax.set_ylim(positive.max() / 1e4, positive.max() * 1.5)
+        ax.set_yscale("log")
+
+
+def peak_probabilities(curve: SizeCurve, *, count: int = 7, ax: "Axes | None" = None) -> "Axes":
+    """Plot the probability of ending at each of the `count` likeliest peaks against size."""
+    ax, table = style.axes(ax), curve.peak_probabilities
+    nodes = curve._setting.landscape.nodes
+    main = table.max().nlargest(whole_number("count", count, 1)).index
+    sizes = table.index.to_numpy()
+    axis = SizeAxis(ax, str(table.index.name), [(sizes, table[peak].to_numpy()) for peak in main])
+    for k, peak in enumerate(sorted(main, key=lambda peak: -nodes[peak]["fitness"])):
+        label = f"{literal(peak)} ({nodes[peak]['fitness']:.4g})"
+        axis.line(sizes, table[peak], label=label, color=colour(k))
+    if others := table.shape[1] - len(main):
+        rest = table.drop(columns=main).sum(axis=1)
+        axis.line(sizes, rest, label=f"{others:,} more", color=style.GREY, linestyle="--")
+    ax.set(ylabel="probability of reaching the peak first", ylim=(0, None))
+    style.legend(ax, outside=True, title="peak (fitness)")
+    return ax
+
+
+def start_heights(curve: SizeCurve, *, genotypes: Any = None, ax: "Axes | None" = None) -> "Axes":
+    """Plot h̄_i, the mean height from each start, against size.
+
+    By default the starts are all genotypes, or eight spread evenly by rank of fitness.
+    """
+    ax, landscape = style.axes(ax), curve._setting.landscape
+    order = landscape._terrain.order[::-1]
+    rows = order[np.unique(np.linspace(0, len(order) - 1, 8).round().astype(int))]
+    rows = rows if genotypes is None else genotype_rows(landscape, genotypes, "start")
+    sizes = curve.table.iloc[:, 0].to_numpy()
+    if len(landscape) > 1000:
+        sizes = np.union1d(sizes[:: -(-len(sizes) // _MOST_SIZES_FOR_STARTS)], sizes[-1:])
+    heights = np.array([curve._setting.at(size)._heights[0][rows] for size in sizes]).T
+    axis = SizeAxis(ax, curve._limit._size_name, [(sizes, line) for line in heights])
+    for k, (name, line) in enumerate(zip(landscape._genotypes.names(rows), heights, strict=True)):
+        axis.line(sizes, line, label=literal(name) if len(rows) <= 16 else None, color=colour(k))
+    ax.set_ylabel(r"mean fitness of first peak from a start, $\bar{h}_i$")
+    style.legend(ax, outside=True, title="start")
+    return ax
+
+
+def curves_side_by_side(
+    curves: Mapping[str, SizeCurve], *, figure: "Figure | None" = None
+) -> "Figure":
+    """Draw h̄(N) of each named landscape in a panel of its own, and return the figure."""
+    if not curves:
+        raise MarkovlandError("There is no curve to plot. Pass results of size_curve, by name.")
+    columns = min(len(curves), max(4, math.ceil(math.sqrt(len(curves)))))
+    rows = -(-len(curves) // columns)
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(layout="constrained")
+    figure.set_size_inches(max(3.1 * columns, 5), 2.5 * rows + 0.8)
+    for k, (name, one) in enumerate(curves.items()):
+        ax = curve(one, adaptive=False, ax=figure.add_subplot(rows, columns, k + 1))
+        ax.get_legend().remove()  # type: ignore[union-attr]
+        title = "\n".join(literal(part, 40) for part in textwrap.wrap(shortened(name), 34))
+        ax.set_title(f"{title}\n{one.shape}", fontsize="medium")
+        ax.set(xlabel=one._limit._size_name, ylabel=r"$\bar{h}$")
+    return figure

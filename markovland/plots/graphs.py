@@ -1,0 +1,191 @@
+"""Figures of the landscape itself."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from markovland._base.arrays import Floats, Mask
+from markovland.chains.absorption import Absorption
+from markovland.chains.outcome import Outcome, first_peak
+from markovland.chains.routes import arc_flux
+from markovland.chains.starts import Start, start_weights
+from markovland.io.graph_view import mutation_counts
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape
+from markovland.plots import style
+from markovland.plots.network import Network, choose_network
+from markovland.plots.style import COLOURS, GREY, literal
+from markovland.walks.adaptive import GreedyWalk
+from markovland.walks.base import Walk
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LINES_UP_TO = 1500  # edges
+_NAMES_UP_TO = 32  # genotypes
+_MOST_DOTS = 20_000
+
+
+def fitness_graph(landscape: LandscapeLike, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw arrows to fitter neighbours, with the greedy ones marked and the peaks circled.
+
+    Past 64 genotypes, it draws the busiest greedy routes to the peaks with the largest basins.
+    """
+    landscape = as_landscape(landscape)
+    greedy = Absorption(landscape._terrain, GreedyWalk())
+    outcome = Outcome(landscape, greedy, start_weights(landscape, None))
+    chosen, flux = arc_flux(outcome)
+    network = choose_network(landscape, flux, outcome._visits * greedy.targets)
+    ax, size = _draw_genotypes(landscape, network, greedy.targets, ax)
+    fitness = landscape._terrain.fitness[network.rows]
+    gain, is_greedy = fitness[network.targets] - fitness[network.sources], chosen[network.arcs] > 0
+    widths = np.where(is_greedy, 1.8, 0.8)
+    _draw_arrows(
+        ax, network, (gain >= 0) & ~is_greedy, widths, size, "#BBBBBB", "to a fitter neighbour"
+    )
+    _draw_arrows(ax, network, is_greedy, widths, size, COLOURS[1], "to the fittest")
+    _finish(ax, landscape, network, "")
+    return ax
+
+
+def flux_graph(
+    landscape: LandscapeLike,
+    walk: Walk,
+    *,
+    start: Start = None,
+    plateaus: str = "stop",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw each step as wide as its flux; past 64 genotypes, the main routes to the main peaks."""
+    outcome = first_peak(landscape, walk, start=start, plateaus=plateaus)
+    landscape, peaks, flux = outcome._landscape, outcome._absorption.targets, arc_flux(outcome)[1]
+    network = choose_network(landscape, flux, outcome._visits * peaks)
+    ax, size = _draw_genotypes(landscape, network, peaks, ax, outcome._visits)
+    fitness, flux = landscape._terrain.fitness[network.rows], flux[network.arcs]
+    largest = flux.max(initial=0.0)
+    widths = 0.3 + 4.5 * flux / (largest or 1.0)
+    uphill, visible = fitness[network.targets] >= fitness[network.sources], flux > 0.005 * largest
+    _draw_arrows(ax, network, visible & ~uphill, widths, size, COLOURS[1], "downhill")
+    _draw_arrows(ax, network, visible & uphill, widths, size, COLOURS[0], "uphill or level")
+    _finish(ax, landscape, network, f"{walk}; widest arrow: {largest:.2g} steps per walk")
+    return ax
+
+
+def _draw_genotypes(
+    landscape: Landscape,
+    network: Network,
+    peaks: Mask,
+    ax: "Axes | None",
+    ends: Floats | None = None,
+) -> tuple["Axes", float]:
+    """Draw the dots, their names and the colour scale; return the axes and the dots' diameter."""
+    height = float(np.ptp(network.y)) + 1
+    ax = style.axes(
+        ax, (max(6.4, 1.3 * np.ptp(network.x) + 3), min(max(4.4, 0.34 * height + 1.5), 10))
+    )
+    size = float(np.clip(60 / height**0.6, 9, 22))
+    fitness, is_peak = landscape._terrain.fitness[network.rows], peaks[network.rows]
+    dots = ax.scatter(network.x, network.y, s=size**2, c=fitness, cmap="cividis", zorder=3)
+    ring = {"facecolors": "none", "edgecolors": "black", "linewidths": 1.6, "zorder": 4}
+    ax.scatter(network.x[is_peak], network.y[is_peak], s=(size + 6) ** 2, **ring)  # type: ignore[arg-type]
+    ax.plot([], [], "o", markerfacecolor="none", color="black", markersize=9, label="peak")
+    ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.7)
+    box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+    for k, name in enumerate(landscape._genotypes.names(network.rows)):
+        share = f" ({ends[network.rows[k]]:.0%})" if ends is not None and is_peak[k] else ""
+        ax.annotate(
+            literal(name, 16) + share,
+            (network.x[k], network.y[k]),
+            xytext=(0, -size / 2 - (4 if is_peak[k] else 1)),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize=9 if height < 8 else 6.5,
+            fontweight="bold" if is_peak[k] else "normal",
+            bbox=box,
+            zorder=5,
+        )
+    return ax, size
+
+
+def _draw_arrows(
+    ax: "Axes", network: Network, shown: Mask, widths: Floats, size: float, colour: str, label: str
+) -> None:
+    from matplotlib.patches import FancyArrowPatch
+
+    for k in np.flatnonzero(shown):
+        a, b = network.sources[k], network.targets[k]
+        bend = 0.06 if network.x[a] != network.x[b] else 0.25
+        arrow = FancyArrowPatch(
+            (network.x[a], network.y[a]),
+            (network.x[b], network.y[b]),
+            arrowstyle="-|>",
+            connectionstyle=f"arc3,rad={bend}",
+            mutation_scale=8 + 1.5 * widths[k],
+            shrinkA=size / 2,
+            shrinkB=size / 2 + 3,
+            linewidth=widths[k],
+            color=colour,
+            alpha=0.85,
+        )
+        ax.add_patch(arrow)
+    if shown.any():
+        ax.plot([], [], color=colour, linewidth=2, label=label)
+
+
+def _finish(ax: "Axes", landscape: Landscape, network: Network, title: str) -> None:
+    columns = np.unique(network.x)
+    ax.set_xticks(columns, [f"{abs(x):.0f}" for x in columns])
+    shown = f"{len(network.rows)} of {len(landscape):,} genotypes, on the main routes"
+    ax.set(xlabel=network.x_label, ylabel="genotypes" if network.is_whole else shown, yticks=[])
+    if not landscape.alleles and network.is_whole:
+        ax.set_xlabel("steps from the first node")
+    ax.set_xlim(columns[0] - 0.45, columns[-1] + 0.55)
+    ax.set_ylim(
+        network.y.min() - 0.3 - 0.04 * np.ptp(network.y),
+        network.y.max() + 0.25 + 0.02 * np.ptp(network.y),
+    )
+    ax.spines["left"].set_visible(False)
+    ax.set_title(title, fontsize="medium", pad=22)
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.98), "ncols": 3}
+    style.legend(ax, **place)
+
+
+def fitness_by_distance(landscape: LandscapeLike, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot fitness against the number of mutations from the wild type, with the peaks circled.
+
+    In a small landscape, lines join neighbours.
+    """
+    from matplotlib.collections import LineCollection
+
+    landscape, ax = as_landscape(landscape), style.axes(ax)
+    terrain, x = landscape._terrain, mutation_counts(landscape)
+    fitness, peaks, rows = terrain.fitness, terrain.peak_mask(), np.arange(terrain.count)
+    ax.set_xticks(np.unique(x)[:: -(-len(np.unique(x)) // 15)])
+    if few := terrain.arc_count <= 2 * _LINES_UP_TO and terrain.count <= _LINES_UP_TO:
+        a, b = terrain.neighbours.sources(), terrain.neighbours.targets
+        segments = np.stack([np.c_[x[a], fitness[a]], np.c_[x[b], fitness[b]]], axis=1)
+        outward, rises = (x[b] > x[a]) | ((x[b] == x[a]) & (b > a)), fitness[b] >= fitness[a]
+        faint = 0.9 if terrain.count <= _NAMES_UP_TO else 0.35
+        for k, (which, label) in enumerate(((rises, "mutation gains"), (~rises, "mutation loses"))):
+            lines = list(segments[outward & which])
+            ax.add_collection(
+                LineCollection(lines, color=COLOURS[k], lw=0.9, alpha=faint, label=label)
+            )
+    else:
+        random = np.random.default_rng(0)
+        x = x + random.uniform(-0.3, 0.3, len(x))
+        rows = random.permutation(rows)[:_MOST_DOTS]
+    label = "genotype" if len(rows) == terrain.count else f"{len(rows):,} genotypes, sampled"
+    ax.scatter(x[rows], fitness[rows], s=14 if few else 3, color=GREY, lw=0, label=label, zorder=3)
+    tops = terrain.order[peaks[terrain.order]][-_MOST_DOTS // 20 :]
+    ring = {"facecolors": "none", "edgecolors": "black", "zorder": 4, "s": 90 if few else 24}
+    ax.scatter(x[tops], fitness[tops], label="peak", **ring)  # type: ignore[arg-type]
+    named = np.arange(terrain.count) if terrain.count <= _NAMES_UP_TO // 2 else tops[-1:]
+    for row, name in zip(named, landscape._genotypes.names(named), strict=True):
+        place = {"xytext": (7, 2), "textcoords": "offset points", "fontsize": 8}
+        ax.annotate(literal(name), (x[row], fitness[row]), **place)  # type: ignore[arg-type]
+    origin = "mutations from the wild type" if landscape.alleles else "steps from the first node"
+    ax.set(xlabel=origin, ylabel="fitness")
+    ax.margins(x=0.1)
+    style.legend(ax, outside=True)
+    return ax

@@ -1,0 +1,115 @@
+"""Choosing and placing the genotypes of a drawing: all of a small landscape, or its main routes."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovland._base.arrays import Floats, Ints
+from markovland.io.graph_view import mutation_counts
+from markovland.landscape.graph import Landscape
+
+WHOLE_UP_TO = 64  # genotypes
+_TALLEST_COLUMN = 24
+_MOST_PEAKS, _MOST_LEAVES, _MOST_GENOTYPES, _DEEPEST, _WIDEST = 6, 24, 64, 5, 3
+
+
+@dataclass(frozen=True)
+class Network:
+    """Genotypes with their places, and the arcs among them, whose ends are positions in `rows`."""
+
+    rows: Ints
+    x: Floats
+    y: Floats
+    arcs: Ints
+    sources: Ints
+    targets: Ints
+    is_whole: bool
+
+    @property
+    def x_label(self) -> str:
+        return "mutations from the wild type" if self.is_whole else "steps before the peak"
+
+
+def choose_network(landscape: Landscape, flux: Floats, ends: Floats) -> Network:
+    """Lay out a landscape, given each arc's `flux` and the chance of ending at each genotype."""
+    neighbours = landscape._terrain.neighbours
+    distances = mutation_counts(landscape).astype(int)
+    is_whole = len(landscape) <= WHOLE_UP_TO and np.bincount(distances).max() <= _TALLEST_COLUMN
+    places = _in_columns(landscape, distances) if is_whole else _upstream(landscape, flux, ends)
+    rows = np.array(sorted(places))
+    x, y = np.array([places[row] for row in rows], dtype=np.float64).T
+    arcs = np.concatenate([np.arange(*neighbours.offsets[row : row + 2]) for row in rows])
+    arcs = arcs[np.isin(neighbours.targets[arcs], rows)]
+    sources = np.searchsorted(rows, np.searchsorted(neighbours.offsets, arcs, side="right") - 1)
+    targets = np.searchsorted(rows, neighbours.targets[arcs])
+    if not is_whole:  # faint links across the trees would hide them
+        strong = flux[arcs] >= np.sort(flux[arcs])[::-1][: 2 * len(rows)].min(initial=np.inf)
+        branch = (x[targets] - x[sources] == 1) & (flux[arcs] >= _largest(sources, flux[arcs]))
+        arcs, sources, targets = (a[strong | branch] for a in (arcs, sources, targets))
+    return Network(rows, x, y, arcs, sources, targets, bool(is_whole))
+
+
+def _largest(groups: Ints, values: Floats) -> Floats:
+    largest = np.zeros(groups.max(initial=0) + 1)
+    np.maximum.at(largest, groups, values)
+    return largest[groups]
+
+
+def _in_columns(landscape: Landscape, distances: Ints) -> dict[int, tuple[float, float]]:
+    names, places = landscape._genotypes.all_names, {}
+    tallest = np.bincount(distances).max()
+    for distance in np.unique(distances):
+        column = sorted(np.flatnonzero(distances == distance).tolist(), key=names.__getitem__)
+        spacing = (tallest / len(column)) ** 0.5
+        for k, row in enumerate(column):
+            places[row] = (distance, (k - (len(column) - 1) / 2) * spacing)
+    return places
+
+
+def _upstream(landscape: Landscape, flux: Floats, ends: Floats) -> dict[int, tuple[float, float]]:
+    """Grow a tree back from each main peak, always along the busiest uphill step not yet drawn."""
+    terrain = landscape._terrain
+    offsets, targets = terrain.neighbours
+    peaks = np.argsort(-ends, kind="stable")[:_MOST_PEAKS]
+    peaks = sorted(peaks[ends[peaks] > 0].tolist(), key=lambda row: -terrain.fitness[row])
+    depth = dict.fromkeys(peaks, 0)
+    children: dict[int, list[int]] = {peak: [] for peak in peaks}
+    offers: list[tuple[float, int, int]] = []
+
+    def offer(row: int, boost: float) -> None:
+        for other in terrain.neighbours.of(row).tolist() if depth[row] < _DEEPEST else ():
+            arc = offsets[other] + int(
+                np.argmax(targets[offsets[other] : offsets[other + 1]] == row)
+            )
+            if terrain.fitness[other] <= terrain.fitness[row] and flux[arc] > 0:
+                heapq.heappush(offers, (-flux[arc] * boost, other, row))
+
+    for peak in peaks:
+        offer(peak, 1 / ends[peak])
+    root, leaves = {peak: peak for peak in peaks}, len(peaks)
+    while offers and len(depth) < _MOST_GENOTYPES:
+        _, row, parent = heapq.heappop(offers)
+        branches = bool(children[parent])
+        if row in depth or (
+            branches and (leaves == _MOST_LEAVES or len(children[parent]) >= _WIDEST)
+        ):
+            continue
+        leaves += branches
+        children[parent].append(row)
+        depth[row], children[row], root[row] = depth[parent] + 1, [], root[parent]
+        offer(row, 1 / ends[root[row]])
+
+    places: dict[int, tuple[float, float]] = {}
+
+    def place(row: int, top: float) -> float:
+        bottom = top - (not children[row])
+        for child in children[row]:
+            bottom = place(child, bottom)
+        places[row] = (-depth[row], (top + bottom) / 2)
+        return bottom
+
+    level = 0.0
+    for peak in peaks:
+        level = place(peak, level) - 0.4
+    return places

@@ -1,0 +1,136 @@
+"""Colours, axes and saving, shared by all figures."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from markovland._base.arrays import Floats
+from markovland._base.display import shortened
+from markovland._base.errors import MarkovlandError
+from markovland._base.files import PathLike, atomic_file
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under every common colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+GREY = "#777777"
+DASHES = ("--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)))
+QUANTITIES = {
+    "height": r"mean fitness of first peak, $\bar{h}$",
+    "height_sd": r"spread of peak fitness, $\sigma_h$",
+    "length": r"mean fixations, $\bar{\ell}$",
+    "time": r"mean mutation events, $\bar{t}$",
+    "time_per_individual": r"mean time per individual, $\bar{t}/N$",
+}
+SIZE_LABELS = {"N": "population size, N", "D": "number of demes, D"}
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def colour(number: int) -> str:
+    """Return the colour of a series."""
+    return COLOURS[number % len(COLOURS)]
+
+
+def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.2)) -> "Axes":
+    """Return the user's axes, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def blank_figure(width: float, height: float) -> "Figure":
+    """Return a figure that needs no display."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str, limit: int = 24) -> str:
+    """Prepare a user's text, which matplotlib must neither typeset as a formula nor hide."""
+    text = "".join(sign if sign.isprintable() else " " for sign in shortened(text, limit))
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def legend(ax: "Axes", *, outside: bool = False, **options: Any) -> None:
+    """Add a legend, if anything has a label."""
+    if ax.get_legend_handles_labels()[0]:
+        place = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if outside else {}
+        ax.legend(frameon=False, fontsize="small", **place, **options)  # type: ignore[call-overload]
+
+
+class SizeAxis:
+    """A logarithmic axis of sizes that ends where the curves have settled, followed by ∞."""
+
+    def __init__(self, ax: "Axes", name: str, curves: Sequence[tuple[Floats, Floats]]) -> None:
+        self._ax = ax
+        last = max(_settles_at(np.asarray(sizes), np.asarray(values)) for sizes, values in curves)
+        decades = max(math.ceil(math.log10(last)), 1)
+        self._last, self._infinity = 10.0**decades, 10.0 ** (1.12 * decades)
+        ticks = list(range(0, decades + 1, -(-decades // 6)))
+        labels = [str(10**k) if k < 4 else f"$10^{{{k}}}$" for k in ticks]
+        places = [10.0**k for k in ticks]
+        if any(np.isinf(sizes).any() for sizes, _ in curves):
+            places, labels = [*places, self._infinity], [*labels, "∞"]
+        ax.set_xscale("log")
+        ax.set_xticks(places, labels)
+        ax.set_xticks([], minor=True)
+        ax.set_xlabel(SIZE_LABELS.get(name, name))
+        ax.ticklabel_format(axis="y", useOffset=False)
+
+    def line(self, sizes: Any, values: Any, *, label: str | None = None, **style: Any) -> None:
+        """Draw a curve, with a dot for its limit."""
+        sizes, values = np.asarray(sizes), np.asarray(values)
+        shown = sizes <= self._last
+        marker = "." if shown.sum() < 8 else None
+        self._ax.plot(sizes[shown], values[shown], label=label, marker=marker, **style)
+        if np.isinf(sizes[-1]):
+            dot = {name: style[name] for name in ("color", "alpha") if name in style}
+            self._ax.plot([self._infinity], values[-1:], "o", markersize=4, **dot)
+
+    def band(self, sizes: Any, low: Any, high: Any, **style: Any) -> None:
+        """Shade an interval round a curve."""
+        sizes, low, high = map(np.asarray, (sizes, low, high))
+        shown = sizes <= self._last
+        self._ax.fill_between(sizes[shown], low[shown], high[shown], alpha=0.18, lw=0, **style)
+        if np.isinf(sizes[-1]):
+            self._ax.vlines(
+                self._infinity, low[-1], high[-1], alpha=0.3, lw=5, color=style["color"]
+            )
+
+    def mark(self, size: float, value: float, **style: Any) -> None:
+        """Put a triangle on one point."""
+        if size <= self._last:
+            self._ax.plot([size], [value], "^", markersize=7, **style)
+
+
+def _settles_at(sizes: Floats, values: Floats) -> float:
+    finite = np.isfinite(sizes)
+    if not finite.any():
+        return 1.0
+    largest = float(sizes[finite].max())
+    if finite.all() or not np.isfinite(values).all():
+        return min(largest, 1e4) if not finite.all() else largest
+    moving = np.abs(values - values[-1]) > max(2e-3 * np.ptp(values), 1e-10 * abs(values[-1]))
+    return min(largest, max(3 * float(sizes[moving].max(initial=1)), 100.0))
+
+
+def picture_format(path: PathLike) -> str:
+    """Return the picture format that a path's suffix names."""
+    if (suffix := Path(path).suffix.lower()) not in _PICTURE_SUFFIXES:
+        raise MarkovlandError(f"{path}: end a picture's name in {', '.join(_PICTURE_SUFFIXES)}.")
+    return suffix[1:]
+
+
+def save_figure(figure: Any, path: PathLike) -> Path:
+    """Write a figure atomically."""
+    with atomic_file(path) as stream:
+        figure.savefig(stream, format=picture_format(path), dpi=150)
+    return Path(path)

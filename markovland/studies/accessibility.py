@@ -1,0 +1,78 @@
+"""What the accessibility of the peaks predicts for h̄(N), beside what happens."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from markovland._base.display import Displayed
+from markovland.chains.starts import Start
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape
+from markovland.studies.curve import size_curve
+from markovland.topography.advantage import PREDICTIONS, peak_measures
+from markovland.topography.paths import maximal_paths
+from markovland.walks.base import WalkFamily
+from markovland.walks.population import Moran
+
+
+@dataclass(frozen=True, repr=False)
+class Accessibility(Displayed):
+    """Differential accessibility of the peaks.
+
+    Attributes
+    ----------
+    path_difference, basin_difference
+        The high peak's accessible paths, and basin size, less the low peak's. None unless there
+        are exactly two peaks; zero if they are equally high.
+    path_shift, basin_shift
+        The mean peak fitness weighted by paths, or by basins, less the plain mean.
+    predicted
+        "increasing" if both shifts are ≥ 0 and not both 0, "decreasing" if both are ≤ 0 and not
+        both 0, and otherwise "undecided".
+    overall
+        The true direction of h̄ from N = 1 to ∞.
+    """
+
+    path_difference: int | None
+    basin_difference: float | None
+    path_shift: float
+    basin_shift: float
+    predicted: str
+    overall: str
+
+    def _facts(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def accessibility(
+    landscape: LandscapeLike,
+    walk: WalkFamily = Moran,
+    *,
+    start: Start = None,
+    plateaus: str = "stop",
+) -> Accessibility:
+    """Ask whether higher peaks are more accessible, and whether h̄ rises with N as that predicts.
+
+    Examples
+    --------
+    >>> verdict = accessibility(ml.example("A"))
+    >>> verdict.basin_difference, verdict.predicted, verdict.overall
+    (4.0, 'increasing', 'increasing')
+    """
+    landscape = as_landscape(landscape)
+    ends = size_curve(landscape, walk, sizes=[1], start=start, plateaus=plateaus)
+    return accessibility_beside(landscape, plateaus, ends.overall)
+
+
+def accessibility_beside(landscape: Landscape, plateaus: str, overall: str) -> Accessibility:
+    """Measure accessibility where the true direction is already known."""
+    terrain = landscape._terrain
+    measures = peak_measures(terrain, plateaus, np.zeros(terrain.count, dtype=np.int64), 1)
+    paths = basin = None
+    if measures["peaks"][0] == 2:
+        rows = np.flatnonzero(terrain.peak_mask(plateaus))
+        first, second = maximal_paths(terrain).exact(rows)
+        paths = (second - first) * int(np.sign(np.diff(terrain.fitness[rows])[0]))
+        basin = float(measures["basin_difference"][0])
+    shifts = float(measures["path_shift"][0]), float(measures["basin_shift"][0])
+    return Accessibility(paths, basin, *shifts, PREDICTIONS[int(measures["predicted"][0])], overall)

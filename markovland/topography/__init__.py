@@ -1,0 +1,1 @@
+"""Peaks, accessible paths, basins and ruggedness."""

@@ -1,0 +1,171 @@
+"""Accessible paths, on which fitness rises at every step. Counting them never lists them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from markovland._base.arrays import Floats, Ints, Mask, offsets_from
+from markovland._base.jit import kernel
+from markovland._base.memory import require_memory
+from markovland.chains.steps import arc_matrix
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, genotype_row
+from markovland.landscape.neighbours import TOO_LARGE_ADVICE, Neighbours
+from markovland.landscape.terrain import Terrain
+
+_DIGIT_BITS = 32
+
+
+class PathCounts:
+    """Exact counts of the uphill paths from any of the `sources` to each genotype.
+
+    A count is a row of base-2³² digits, so that a compiled loop can add numbers of any size.
+    """
+
+    def __init__(
+        self, terrain: Terrain, sources: Mask, neighbours: Neighbours | None = None
+    ) -> None:
+        arcs, width = neighbours or terrain.neighbours, 1
+        while True:
+            require_memory(8.0 * terrain.count * width, "Counting paths", TOO_LARGE_ADVICE)
+            self._digits = np.zeros((terrain.count, width), dtype=np.int64)
+            count = _count_paths.sized(len(arcs.targets))
+            if count(*arcs, terrain.fitness, terrain.order, sources, self._digits):
+                break
+            width *= 4
+
+    def exact(self, rows: Ints) -> list[int]:
+        """Return some counts as Python integers."""
+        return [int.from_bytes(row.tobytes(), "little") for row in self._digits[rows].astype("<u4")]
+
+    def weights(self, rows: Ints) -> Floats:
+        """Return some counts as floats, on a common scale that is 1 unless they would overflow."""
+        digits = self._digits[rows]
+        used = np.flatnonzero(digits.any(axis=0)).max(initial=0) + 1
+        digits = digits[:, max(used - 24, 0) : used]
+        return (digits * 2.0 ** (_DIGIT_BITS * np.arange(digits.shape[1]))).sum(axis=1)
+
+    def positive(self) -> Mask:
+        """Mark the genotypes that any path reaches."""
+        return np.asarray(self._digits.any(axis=1))
+
+    def without(self, rows: Mask) -> "PathCounts":
+        """Set some counts to zero."""
+        self._digits[rows] = 0
+        return self
+
+
+def maximal_paths(terrain: Terrain) -> PathCounts:
+    """Count the paths of at least one step that begin where no neighbour is less fit."""
+    lows = np.empty(terrain.count, dtype=bool)
+    _mark_lows.sized(3 * terrain.count)(*terrain.neighbours, terrain.fitness, lows)
+    return PathCounts(terrain, lows).without(lows)
+
+
+def distances_from(landscape: Landscape, row: int) -> Floats:
+    """Return Hamming distances, or on an arbitrary graph the fewest steps (inf if unconnected)."""
+    if landscape._genotypes.has_sites:
+        return landscape._genotypes.distances(row).astype(np.float64)
+    from scipy.sparse.csgraph import dijkstra
+
+    terrain = landscape._terrain
+    links = arc_matrix(terrain.neighbours, np.ones(terrain.arc_count))
+    return dijkstra(links, indices=row, unweighted=True)
+
+
+def count_paths(landscape: LandscapeLike, source: Any, target: Any, *, direct: bool = False) -> int:
+    """Count the paths from `source` to `target` on which fitness rises at every step.
+
+    With `direct`, count only those whose every step brings the target one mutation closer. A path
+    has at least one step, so there is none from a genotype to itself.
+
+    Examples
+    --------
+    >>> count_paths(ml.example("B"), "001", "010"), count_paths(ml.example("B"), "010", "001")
+    (2, 0)
+    """
+    landscape = as_landscape(landscape)
+    first, last, _, counts = _paths_between(landscape, source, target, direct)
+    return 0 if first == last else counts.exact(np.array([last]))[0]
+
+
+def iter_paths(
+    landscape: LandscapeLike, source: Any, target: Any, *, direct: bool = False
+) -> Iterator[tuple[str, ...]]:
+    """Yield, one at a time, the paths that `count_paths` counts.
+
+    Examples
+    --------
+    >>> sorted(iter_paths(ml.example("B"), "001", "010"))
+    [('001', '000', '010'), ('001', '011', '010')]
+    """
+    landscape = as_landscape(landscape)
+    first, last, arcs, counts = _paths_between(landscape, source, target, direct)
+    fitness, on_a_path = landscape._terrain.fitness, counts.positive()
+
+    def descend() -> Iterator[tuple[str, ...]]:
+        # Going down from the target through genotypes that the source reaches meets no dead end.
+        trail: list[int] = []
+        pending = [(last, 0)] if first != last and on_a_path[last] else []
+        while pending:
+            row, depth = pending.pop()
+            trail[depth:] = [row]
+            if row == first:
+                yield tuple(landscape._genotypes.names(np.array(trail[::-1])))
+                continue
+            below = arcs.of(row)
+            below = below[(fitness[below] < fitness[row]) & on_a_path[below]]
+            pending += [(other, depth + 1) for other in below.tolist()]
+
+    return descend()
+
+
+def _paths_between(
+    landscape: Landscape, source: Any, target: Any, direct: bool
+) -> tuple[int, int, Neighbours, PathCounts]:
+    first, last = (
+        genotype_row(landscape, source, "source"),
+        genotype_row(landscape, target, "target"),
+    )
+    terrain = landscape._terrain
+    arcs = terrain.neighbours
+    if direct:
+        # Counting looks back from each genotype, so the arcs that stay lead away from the target.
+        distances, sources = distances_from(landscape, last), arcs.sources()
+        stays = distances[arcs.targets] > distances[sources]
+        degrees = np.bincount(sources[stays], minlength=terrain.count)
+        arcs = Neighbours(offsets_from(degrees), arcs.targets[stays])
+    return first, last, arcs, PathCounts(terrain, np.arange(terrain.count) == first, arcs)
+
+
+@kernel()
+def _mark_lows(offsets: Ints, targets: Ints, fitness: Floats, lows: Mask) -> None:
+    for row in range(len(fitness)):
+        lows[row] = True
+        for arc in range(offsets[row], offsets[row + 1]):
+            if fitness[targets[arc]] < fitness[row]:
+                lows[row] = False
+                break
+
+
+@kernel()
+def _count_paths(
+    offsets: Ints, targets: Ints, fitness: Floats, order: Ints, sources: Mask, digits: Ints
+) -> bool:
+    """Sum the counts of each genotype's less fit neighbours; return False if digits run out."""
+    width = digits.shape[1]
+    for row in order:
+        digits[row, 0] = sources[row]
+        for arc in range(offsets[row], offsets[row + 1]):
+            other = targets[arc]
+            if fitness[other] < fitness[row]:
+                for k in range(width):
+                    digits[row, k] += digits[other, k]
+        carry = 0
+        for k in range(width):
+            carry += digits[row, k]
+            digits[row, k] = carry & ((1 << _DIGIT_BITS) - 1)
+            carry >>= _DIGIT_BITS
+        if carry:
+            return False
+    return True

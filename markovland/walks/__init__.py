@@ -1,0 +1,1 @@
+"""Step rules: fixation probabilities and adaptive walks."""
