@@ -21,7 +21,7 @@ needs_data = pytest.mark.skipif(
 
 FAMILIES = {"moran": ml.Moran, "wright-fisher": ml.WrightFisher}
 ADAPTIVE = [ml.NaturalWalk(), ml.RandomAdaptiveWalk(), ml.GreedyWalk(), ml.ReluctantWalk()]
-B = dict(ml.example("B").fitness)
+B = ml.example("B").fitness.to_dict()
 SHELF = {"000": 1.0, "001": 1.0, "011": 1.0, "111": 3.0, "100": 0.5, "110": 0.7, "010": 0.2}
 
 walks = st.one_of(

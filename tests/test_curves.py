@@ -1,5 +1,6 @@
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -97,7 +98,9 @@ def test_one_level_of_peaks_is_flat(values):
 
 
 def test_solver_noise_is_no_turn():
-    assert ml.size_curve(ml.models.Ising(10).sample(seed=0), tolerance=0).shape == "flat"
+    hills = nx.disjoint_union_all(ml.models.LK(9, 0).sample(seed=seed) for seed in (0, 1))
+    curve = ml.size_curve(hills, tolerance=0)
+    assert curve.shape == "flat" and curve.table["height"].nunique() > 1
 
 
 def test_threads_change_nothing():

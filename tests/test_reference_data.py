@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import markovland as ml
+from tests import reference
 from tests.support import DATA, FAMILIES, assert_same_landscape, needs_data, quietly
 
 pytestmark = needs_data
@@ -32,6 +33,18 @@ def load(name, options=""):
         )
 
 
+def two_peak_sd(landscape, row):
+    """Recompute a σ_h that the table has only to the rounding of E[h²] − E[h]².
+
+    These two peaks differ by 3e-5 of their height, which leaves that difference five digits.
+    """
+    plain = reference.Solution(landscape.fitness.to_dict(), row["walk"], float(row["N"]))
+    (low, high), chances = plain.fitness[plain.is_peak], plain.hits.mean(axis=0)
+    sd = abs(high - low) * math.sqrt(chances.prod())
+    assert abs(sd**2 - float(row["height_sd"]) ** 2) < 1e-14 * high**2
+    return sd
+
+
 @pytest.mark.parametrize("graph", rows_of("expected_graphs.csv"), ids=lambda row: row["landscape"])
 def test_graph_and_walks_match_the_independent_solution(graph):
     landscape = load(graph["landscape"], graph["options"])
@@ -50,6 +63,8 @@ def test_graph_and_walks_match_the_independent_solution(graph):
             result = ml.first_peak(landscape, FAMILIES[row["walk"]](float(row["N"])))
         for key in ("height", "height_sd", "length", "time"):
             expected = float(row[key])
+            if (row["landscape"], key) == ("Hall2020_NfsA_ec50_2039.csv", "height_sd"):
+                expected = two_peak_sd(landscape, row)
             assert getattr(result, key) == pytest.approx(
                 expected, rel=1e-7, abs=0 if expected else 1e-6
             )

@@ -15,6 +15,7 @@ from markovland.io.table import Row, is_comment
 SPACES = " "
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", SPACES: "space", ",": "comma", "|": "bar"}
 _SAMPLE_LINES = 300
+_QUOTED = re.compile(r'"[^"]*"')
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -28,7 +29,8 @@ def choose_delimiter(text: Text, given: str | None) -> str:
     filled = (
         line for line in text.open() if line.strip(" \t\n,;") and not is_comment(line.lstrip())
     )
-    lines = [line[:200_000] for line in islice(filled, _SAMPLE_LINES)]
+    sample = "\n".join(line[:200_000].rstrip("\n") for line in islice(filled, _SAMPLE_LINES))
+    lines = _QUOTED.sub(lambda cell: re.sub(r"\s", "_", cell[0]), sample).splitlines()
     scores = {mark: sum(_splits_well(line, mark) for line in lines) for mark in DELIMITER_NAMES}
     best = max(scores.values())
     if not best:

@@ -1,5 +1,6 @@
 """Choosing the columns that hold the genotypes, and reading them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -29,7 +30,7 @@ class RowGenotypes:
     kept: Mask
     knows_wild_type: bool
     notes: list[str]
-    redundant: tuple[Column, ...] = ()  # other columns that spell the same genotypes
+    redundant: tuple[Column, ...] = ()  # other columns that spell or count the same mutations
 
     @lazy
     def probe(self) -> Ints:
@@ -50,7 +51,7 @@ def read_genotypes(table: Table, columns: Sequence[Column], wild_type: Any) -> R
     error, rows = partial(table.error, first), first.codes
     lists = len(columns) == 1 and kinds.holds_mutation_lists(first)
     if wild_type is None and table.wild_type and not lists:
-        length = len(columns) if len(columns) > 1 else len(unguarded(first.labels[0]))
+        length = len(columns) if len(columns) > 1 else _usual_length(first)
         wild_type = table.wild_type if len(table.wild_type) == length else None
     try:
         if len(columns) > 1:
@@ -78,6 +79,10 @@ def read_genotypes(table: Table, columns: Sequence[Column], wild_type: Any) -> R
     )
 
 
+def _usual_length(column: Column) -> int:
+    return Counter(len(unguarded(cell)) for cell in column.sample).most_common(1)[0][0]
+
+
 def choose_genotypes(table: Table, options: ReadOptions, taken: Sequence[Column]) -> RowGenotypes:
     """Read the genotypes from the columns named, or else from those that alone can hold them."""
     if options.genotype:
@@ -90,6 +95,8 @@ def choose_genotypes(table: Table, options: ReadOptions, taken: Sequence[Column]
 
     free = [column for column in table.columns if column not in taken]
     sites = _site_columns(free, any(map(kinds.holds_numbers, taken)))
+    counts = [column for column in free if _counts_mutations(column, sites)]
+    sites = [site for site in sites if site not in counts]
     whole = _whole_genotype_columns([column for column in free if column not in sites], len(sites))
     if not whole and not sites:
         raise MarkovlandError(
@@ -109,7 +116,8 @@ def choose_genotypes(table: Table, options: ReadOptions, taken: Sequence[Column]
                 raise
     if not readings:
         raise failures[0]
-    return _agreed(table, readings, tuple(column for group in groups for column in group))
+    chosen = _agreed(table, readings, tuple(column for group in groups for column in group))
+    return replace(chosen, redundant=(*chosen.redundant, *counts))
 
 
 def _agreed(table: Table, readings: list[RowGenotypes], seen: tuple[Column, ...]) -> RowGenotypes:
@@ -174,24 +182,28 @@ def _has_other_role(column: Column) -> bool:
 
 
 def _site_columns(columns: list[Column], has_fitness: bool) -> list[Column]:
-    """Return the columns that each hold one site, leaving out counts and a fitness in integers."""
+    """Return the columns that each hold one site, leaving out a fitness in integers."""
     sites = [c for c in columns if kinds.holds_alleles(c) and not _has_other_role(c)]
     numbers = [c for c in columns if kinds.holds_numbers(c) and not kinds.is_named_genotype(c)]
     values = [c for c in numbers if c not in sites and not kinds.holds_sequences(c)]
     has_fitness |= any(kinds.is_named_fitness(c) or not _has_other_role(c) for c in values)
     if not has_fitness and sites and numbers and sites[-1] is numbers[-1] is columns[-1]:
         sites.pop()
-    return [site for site in sites if not _counts_mutations(site, sites)]
+    return sites
 
 
 def _counts_mutations(column: Column, sites: list[Column]) -> bool:
     """Tell whether a column counts at how many of the other sites a row differs from some row."""
-    if len(sites) < 3 or not all(label.isdecimal() and len(label) < 6 for label in column.labels):
+    others = [site for site in sites if site is not column]
+    if (
+        len(others) < 2
+        or kinds.is_named_fitness(column)
+        or not all(label.isdecimal() and len(label) < 6 for label in column.labels)
+    ):
         return False
     counts = column.labels.astype(int)[column.codes[:5000]]
     if counts.max() < 2:
         return False
-    others = [site for site in sites if site is not column]
     origin = int(counts.argmin())
     from_origin = sum(site.codes[:5000] != site.codes[origin] for site in others)
     ones = sum(np.isin(site.labels, ("1", "+"))[site.codes[:5000]] for site in others)

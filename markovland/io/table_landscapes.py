@@ -212,9 +212,10 @@ def _choices(
             ]
             if found:
                 return found
+        names = dict.fromkeys([name for name, _ in defaults] + [c.name for c in columns])
         raise MarkovlandError(
             f"{table.source}: there is no fitness column or condition {quoted(name)}. "
-            f"Give {option('fitness')} one of {listed(name for name, _ in defaults)}."
+            f"Give {option('fitness')} one of {listed(names, 40)}."
         )
 
     wanted = options.fitness or options.replicates

@@ -29,8 +29,10 @@ def _are_genotypes(names: list[str]) -> bool:
 
 def label_columns(cells: list[str], below: list[list[str]]) -> int | None:
     """Return the number of columns before the genotypes, if this row lists genotypes."""
+    if 2 * sum(2 * len(row) > len(cells) + 1 for row in below) <= len(below):
+        return None  # most rows would have no value under it
     for labels in range(min(_MOST_LABEL_COLUMNS, len(cells) - 3) + 1):
-        if below and _are_genotypes(cells[labels:]):
+        if _are_genotypes(cells[labels:]):
             values = {cell for row in below for cell in row[labels:] if not is_missing(cell)}
             numbers = {cell for cell in values if looks_numeric(cell)}
             as_rows = any(

@@ -8,7 +8,7 @@ from markovland.topography.basins import basin_sizes
 from markovland.topography.paths import maximal_paths
 
 PREDICTIONS = ("decreasing", "undecided", "increasing")
-_ROUNDING = 1e-12
+_ROUNDING = 1e-11  # that of the basin sizes
 
 
 def peak_measures(terrain: Terrain, plateaus: str, owners: Ints, count: int) -> dict[str, Floats]:

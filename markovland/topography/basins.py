@@ -37,7 +37,10 @@ def basin_sizes(terrain: Terrain, plateaus: str) -> Floats:
     else:
         mass = np.ones(terrain.count)
         _drain.sized(2 * terrain.count)(*greedy_steps(terrain), terrain.order, mass)
-    return mass[terrain.peak_mask(plateaus)]
+    sizes = mass[terrain.peak_mask(plateaus)]
+    # Twelve digits let three thirds make a whole again.
+    scale = 10.0 ** (11 - np.floor(np.log10(sizes)))
+    return np.round(sizes * scale) / scale
 
 
 def basin_shares(terrain: Terrain, plateaus: str) -> Any:
