@@ -77,7 +77,7 @@ def test_plots_of_ensembles(model):
 
 
 def test_results_display_in_a_notebook_with_names_as_text():
-    landscape, walk = odd_landscape(), ml.Moran(5)
+    landscape, walk = build({("<b>",): 2, ("x",): 1}), ml.Moran(5)
     with quietly():
         analysis = ml.analyze(landscape, resamples=3, noise=0, seed=0)
         results = [

@@ -209,7 +209,7 @@ def test_columns_go_by_name_in_any_case_or_by_number():
         {"genotype": ["a", "b", "c"], "fitness": "W"},
     ):
         assert_same_landscape(read(text, **options), build(B))
-    with pytest.raises(ml.MarkovlandError, match="'z'.*'W', 'other'"):
+    with pytest.raises(ml.MarkovlandError, match="'z'.*'W'.*'other'"):
         read(text, fitness="z")
 
 

@@ -132,7 +132,8 @@ class Absorption:
                     raise NoConvergenceError
                 return solution, error
             except NoConvergenceError:
-                if transposed and self._solvers.pop("cube", None):
+                if transposed and "cube" in self._solvers:
+                    del self._solvers["cube"]
                     self._suits_cube = False
                 elif self._choice == "auto" and self.terrain.count <= DENSE_RESCUE_UP_TO:
                     self._kind, self._choice = "dense", "dense"

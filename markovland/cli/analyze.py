@@ -92,8 +92,6 @@ def _print(analysis: "ml.Analysis") -> None:
     terminal.paragraph(f"{words.why(analysis)} {words.accessibility_sentence(analysis)}")
     if analysis.uncertainty:
         terminal.heading("How sure")
-        for name, sure in analysis.uncertainty.items():
-            terminal.paragraph(
-                f"{words.walk_title(analysis.curves[name])}: {words.uncertainty_sentence(sure)}"
-            )
+        for curve, sure in zip(analysis.curves.values(), analysis.uncertainty.values(), strict=True):
+            terminal.paragraph(f"{words.walk_title(curve)}: {words.uncertainty_sentence(curve, sure)}")
         terminal.paragraph(sure.noise_model)

@@ -1,7 +1,9 @@
 """`markovland classify`."""
 
+import re
 from collections.abc import Callable
 from dataclasses import asdict
+from os.path import commonprefix
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -81,13 +83,9 @@ def classify(
         _print(table)
     written = [] if out is None else [write_table(table, out)]
     if plot is not None and curves:
-        titles = {
-            name.removeprefix(f"{files[0]}: ") if len(files) == 1 else name: c
-            for name, c in curves.items()
-        }
-        written.append(
-            style.save_figure(curves_side_by_side(titles, figure=style.blank_figure(1, 1)), plot)
-        )
+        titles = dict(zip(_brief_names(list(curves)), curves.values(), strict=True))
+        figure = curves_side_by_side(titles, figure=style.blank_figure(1, 1))
+        written.append(style.save_figure(figure, plot))
     if written:
         terminal.tell_written(written)
     if failed := int(table["error"].notna().sum()):
@@ -121,15 +119,24 @@ def _brief_reading(landscape: Any) -> str:
     )
 
 
+def _brief_names(names: list[str]) -> list[str]:
+    """Drop the folder, or the file, that all names share."""
+    shared = re.match(r".*(?:[/\\]|: )|", commonprefix([name[:-1] for name in names]))
+    return [name[shared.end() if shared else 0 :] for name in names]
+
+
 def _print(table: Any) -> None:
     from markovland._base.display import number_text, size_text
 
     failed = table["error"].notna()
-    shown = table[list(_SHOWN)].astype(object).map(lambda value: number_text(value, 3))
+    shown = table[list(_SHOWN)].astype(object)
+    shown = shown.where(shown.notna(), None).map(lambda value: number_text(value, 3))
     shown["best_size"] = ["any" if size != size else size_text(size) for size in table["best_size"]]
     shown.loc[failed, :] = ""
     shown.loc[failed, "shape"] = "error"
+    shown.index = shown.index.map(dict(zip(table.index, _brief_names(list(table.index)), strict=True)))
     terminal.table(shown.rename(columns=_SHOWN).reset_index())
+    if failed.any():
+        terminal.heading("Errors")
     for name, error in table["error"][failed].items():
-        terminal.heading(f"Error in {name}")
-        terminal.paragraph(error)
+        terminal.paragraph(error if error.startswith(name.partition(": ")[0]) else f"{name}: {error}")

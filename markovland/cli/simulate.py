@@ -57,13 +57,18 @@ def simulate(
     from markovland.io.results import document
     from markovland.walks.names import named_walk
 
-    chosen = {size: named_walk(walk, size) for size in options.parse_numbers("-N", sizes) or [None]}
+    asked: list[Any] = options.parse_numbers("-N", sizes) or [None]
+    chosen = {size: named_walk(walk, size) for size in asked}
     if trajectories and out is None:
         raise MarkovlandError("--trajectories are written to a folder. Name it with --out.")
     ground, seed = _ground(source, built_in, read, parameters), settle_seed(seed)
     if out is not None:
         make_folder(out)
-    settings = starts.keywords() | {"walks": walks, "seed": seed, "max_steps": max_steps}
+    settings: dict[str, Any] = starts.keywords() | {
+        "walks": walks,
+        "seed": seed,
+        "max_steps": max_steps,
+    }
     settings |= {"trajectories": trajectories, "workers": workers}
     runs: dict[Any, ml.Simulation] = {}
     with terminal.progress_bar("Simulating") as progress:

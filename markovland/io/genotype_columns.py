@@ -56,7 +56,8 @@ def read_genotypes(table: Table, columns: Sequence[Column], wild_type: Any) -> R
     try:
         if len(columns) > 1:
             sites = [
-                read_alleles(c.labels, c.codes, partial(table.error, c), notes) for c in columns
+                read_alleles(list(c.labels), c.codes, partial(table.error, c), notes)
+                for c in columns
             ]
             genotypes, rows = encode_columns(sites, wild_type), np.arange(len(kept))
         elif lists and wild_type is not None:
@@ -128,7 +129,7 @@ def _agreed(table: Table, readings: list[RowGenotypes], seen: tuple[Column, ...]
         surplus = other.genotypes.count - leader.genotypes.count
         if leader.same_as(other):
             redundant += other.columns
-            if by_site and len(other.columns) > len(leader.genotypes.sites):
+            if by_site and _has_more_leading_zeros(other.genotypes, leader.genotypes):
                 leader, redundant = other, [*redundant, *leader.columns]
         elif (
             not by_site
@@ -144,6 +145,12 @@ def _agreed(table: Table, readings: list[RowGenotypes], seen: tuple[Column, ...]
                 f"Choose with {option('genotype')}."
             )
     return replace(leader, redundant=tuple(redundant))
+
+
+def _has_more_leading_zeros(by_site: Genotypes, whole: Genotypes) -> bool:
+    """Tell whether site columns keep zeros that every one of the sequences has lost."""
+    extra = len(by_site.sites) - len(whole.sites)
+    return extra > 0 and by_site.alleles == (("0",),) * extra + whole.alleles
 
 
 def _whole_genotype_columns(columns: list[Column], site_count: int) -> list[Column]:

@@ -212,7 +212,7 @@ def _choices(
             ]
             if found:
                 return found
-        names = dict.fromkeys([name for name, _ in defaults] + [c.name for c in columns])
+        names = dict.fromkeys([name for name, _ in defaults] + [c.name for c in table.columns])
         raise MarkovlandError(
             f"{table.source}: there is no fitness column or condition {quoted(name)}. "
             f"Give {option('fitness')} one of {listed(names, 40)}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -25,7 +25,7 @@ from markovland.landscape.sites import ALLELE_SEPARATOR, genotype_name
 from markovland.landscape.terrain import Terrain
 from markovland.landscape.views import AdjacencyMapping, NodeMapping, refuse_change
 
-LandscapeLike = nx.Graph
+LandscapeLike: TypeAlias = nx.Graph
 _SUGGESTIONS_UP_TO = 5000
 
 

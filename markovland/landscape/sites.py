@@ -66,7 +66,7 @@ def sites_from_sequences(sequences: Sequence[str], wild_type: str) -> list[Site]
     for first in range(0, len(sequences), step):
         block = _code_points("".join(sequences[first : first + step])).reshape(-1, length)
         differs = np.ascontiguousarray((block != reference).T)
-        for position in np.flatnonzero(differs.any(axis=1)):
+        for position in np.flatnonzero(differs.any(axis=1)).tolist():
             found = np.flatnonzero(differs[position])
             rows[position].append((found + first).astype(np.int32))
             letters[position].append(block[found, position])

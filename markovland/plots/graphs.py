@@ -90,16 +90,21 @@ def _draw_genotypes(
     ax.plot([], [], "o", markerfacecolor="none", color="black", markersize=9, label="peak")
     ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.7)
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
-    for k, name in enumerate(landscape._genotypes.names(network.rows)):
+    names = [literal(name, 16) for name in landscape._genotypes.names(network.rows)]
+    font = 9 if height < 8 else 6.5
+    room = 72 / ax.figure.dpi * np.array(ax.bbox.size) / [np.ptp(network.x) + 2, height]  # points
+    all_fit = room[0] > 0.75 * font * max(map(len, names)) and room[1] > size + font
+    for k in np.flatnonzero(is_peak | all_fit).tolist():
         share = f" ({ends[network.rows[k]]:.0%})" if ends is not None and is_peak[k] else ""
+        beside = is_peak[k] and not network.is_whole
         ax.annotate(
-            literal(name, 16) + share,
+            names[k] + (share.replace(" ", "\n") if beside else share),
             (network.x[k], network.y[k]),
-            xytext=(0, -size / 2 - (4 if is_peak[k] else 1)),
+            xytext=(size / 2 + 6, 0) if beside else (0, -size / 2 - (4 if is_peak[k] else 1)),
             textcoords="offset points",
-            ha="center",
-            va="top",
-            fontsize=9 if height < 8 else 6.5,
+            ha="left" if beside else "center",
+            va="center" if beside else "top",
+            fontsize=font,
             fontweight="bold" if is_peak[k] else "normal",
             bbox=box,
             zorder=5,
@@ -139,7 +144,7 @@ def _finish(ax: "Axes", landscape: Landscape, network: Network, title: str) -> N
     ax.set(xlabel=network.x_label, ylabel="genotypes" if network.is_whole else shown, yticks=[])
     if not landscape.alleles and network.is_whole:
         ax.set_xlabel("steps from the first node")
-    ax.set_xlim(columns[0] - 0.45, columns[-1] + 0.55)
+    ax.set_xlim(columns[0] - 0.45, columns[-1] + (0.55 if network.is_whole else 1.3))
     ax.set_ylim(
         network.y.min() - 0.3 - 0.04 * np.ptp(network.y),
         network.y.max() + 0.25 + 0.02 * np.ptp(network.y),

@@ -11,7 +11,10 @@ from markovland.landscape.graph import Landscape
 
 WHOLE_UP_TO = 64  # genotypes
 _TALLEST_COLUMN = 24
-_MOST_PEAKS, _MOST_LEAVES, _MOST_GENOTYPES, _DEEPEST, _WIDEST = 6, 24, 64, 5, 3
+_MOST_PEAKS, _MOST_LEAVES, _MOST_GENOTYPES, _DEEPEST, _WIDEST = 6, 18, 48, 4, 3
+_CROSS_LINKS = 6
+
+Places = dict[int, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -36,28 +39,27 @@ def choose_network(landscape: Landscape, flux: Floats, ends: Floats) -> Network:
     neighbours = landscape._terrain.neighbours
     distances = mutation_counts(landscape).astype(int)
     is_whole = len(landscape) <= WHOLE_UP_TO and np.bincount(distances).max() <= _TALLEST_COLUMN
-    places = _in_columns(landscape, distances) if is_whole else _upstream(landscape, flux, ends)
+    if is_whole:
+        places = _in_columns(landscape, distances)
+    else:
+        places, parents = _upstream(landscape, flux, ends)
     rows = np.array(sorted(places))
     x, y = np.array([places[row] for row in rows], dtype=np.float64).T
     arcs = np.concatenate([np.arange(*neighbours.offsets[row : row + 2]) for row in rows])
     arcs = arcs[np.isin(neighbours.targets[arcs], rows)]
     sources = np.searchsorted(rows, np.searchsorted(neighbours.offsets, arcs, side="right") - 1)
     targets = np.searchsorted(rows, neighbours.targets[arcs])
-    if not is_whole:  # faint links across the trees would hide them
-        strong = flux[arcs] >= np.sort(flux[arcs])[::-1][: 2 * len(rows)].min(initial=np.inf)
-        branch = (x[targets] - x[sources] == 1) & (flux[arcs] >= _largest(sources, flux[arcs]))
-        arcs, sources, targets = (a[strong | branch] for a in (arcs, sources, targets))
+    if not is_whole:  # many links across the trees would hide them
+        parent = np.array([parents.get(row, -1) for row in rows.tolist()])
+        shown = (parent[sources] == rows[targets]) | (parent[targets] == rows[sources])
+        shown[np.argsort(np.where(shown, 0.0, -flux[arcs]), kind="stable")[:_CROSS_LINKS]] = True
+        arcs, sources, targets = arcs[shown], sources[shown], targets[shown]
     return Network(rows, x, y, arcs, sources, targets, bool(is_whole))
 
 
-def _largest(groups: Ints, values: Floats) -> Floats:
-    largest = np.zeros(groups.max(initial=0) + 1)
-    np.maximum.at(largest, groups, values)
-    return largest[groups]
-
-
-def _in_columns(landscape: Landscape, distances: Ints) -> dict[int, tuple[float, float]]:
-    names, places = landscape._genotypes.all_names, {}
+def _in_columns(landscape: Landscape, distances: Ints) -> Places:
+    names = landscape._genotypes.all_names
+    places: Places = {}
     tallest = np.bincount(distances).max()
     for distance in np.unique(distances):
         column = sorted(np.flatnonzero(distances == distance).tolist(), key=names.__getitem__)
@@ -67,12 +69,12 @@ def _in_columns(landscape: Landscape, distances: Ints) -> dict[int, tuple[float,
     return places
 
 
-def _upstream(landscape: Landscape, flux: Floats, ends: Floats) -> dict[int, tuple[float, float]]:
+def _upstream(landscape: Landscape, flux: Floats, ends: Floats) -> tuple[Places, dict[int, int]]:
     """Grow a tree back from each main peak, always along the busiest uphill step not yet drawn."""
     terrain = landscape._terrain
     offsets, targets = terrain.neighbours
-    peaks = np.argsort(-ends, kind="stable")[:_MOST_PEAKS]
-    peaks = sorted(peaks[ends[peaks] > 0].tolist(), key=lambda row: -terrain.fitness[row])
+    likeliest = np.argsort(-ends, kind="stable")[:_MOST_PEAKS]
+    peaks = sorted(likeliest[ends[likeliest] > 0].tolist(), key=lambda row: -terrain.fitness[row])
     depth = dict.fromkeys(peaks, 0)
     children: dict[int, list[int]] = {peak: [] for peak in peaks}
     offers: list[tuple[float, int, int]] = []
@@ -100,7 +102,7 @@ def _upstream(landscape: Landscape, flux: Floats, ends: Floats) -> dict[int, tup
         depth[row], children[row], root[row] = depth[parent] + 1, [], root[parent]
         offer(row, 1 / ends[root[row]])
 
-    places: dict[int, tuple[float, float]] = {}
+    places: Places = {}
 
     def place(row: int, top: float) -> float:
         bottom = top - (not children[row])
@@ -112,4 +114,4 @@ def _upstream(landscape: Landscape, flux: Floats, ends: Floats) -> dict[int, tup
     level = 0.0
     for peak in peaks:
         level = place(peak, level) - 0.4
-    return places
+    return places, {child: row for row, some in children.items() for child in some}

@@ -73,9 +73,9 @@ class SizeAxis:
         self._ax = ax
         last = max(_settles_at(np.asarray(sizes), np.asarray(values)) for sizes, values in curves)
         decades = max(math.ceil(math.log10(last)), 1)
-        self._last, self._infinity = 10.0**decades, 10.0 ** (1.12 * decades)
+        self._last, self._infinity = 10.0**decades, 10.0 ** (1.15 * decades)
         ticks = list(range(0, decades + 1, -(-decades // 6)))
-        labels = [str(10**k) if k < 4 else f"$10^{{{k}}}$" for k in ticks]
+        labels = [str(10**k) if k < 3 else f"$10^{{{k}}}$" for k in ticks]
         places = [10.0**k for k in ticks]
         if any(np.isinf(sizes).any() for sizes, _ in curves):
             places, labels = [*places, self._infinity], [*labels, "∞"]

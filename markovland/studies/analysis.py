@@ -80,7 +80,7 @@ def analyze(
     elif noise is not None:
         raise MarkovlandError(f"{option('noise')} has no effect without {option('resamples')}.")
     options: dict[str, Any] = {"start": start, "plateaus": plateaus, "tolerance": tolerance}
-    shared = options | {"sizes": checked_sizes(sizes), "workers": workers}
+    shared: dict[str, Any] = options | {"sizes": checked_sizes(sizes), "workers": workers}
     stage = _stages(progress, len(families) * (2 if resamples else 1))
     curves = {
         name: size_curve(landscape, family, progress=stage(), **shared)

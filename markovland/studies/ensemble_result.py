@@ -121,7 +121,7 @@ def assemble(model: Model, parameters: dict[str, Any], chunks: Iterable[Chunk]) 
 
     with np.errstate(invalid="ignore", divide="ignore"):
         means, errors = whole["sums"] / used, np.sqrt(whole["squares"] / (used * (used - 1.0)))
-    columns = {}
+    columns: dict[str, Floats] = {}
     for k, name in enumerate(("height", "length", "time")):
         columns |= {name: means[:, k], f"{name}_se": errors[:, k]}
     asked, size_name = _sizes(parameters), parameters["size_name"]

@@ -93,19 +93,25 @@ def answer(curve: SizeCurve, peaks: int) -> str:
     if curve.best_size is None:
         cause = "There is only one peak, so population" if peaks == 1 else "Population"
         return f"{cause} size makes no difference: h̄ is {limit} at every {size}."
-    if math.isinf(curve.best_size):
+    where = f"{size} = {size_text(curve.best_size)}"
+    gain = f"{100 * curve.overshoot / curve.height_at_infinity:.2g} %"
+    if _has_clear_best(curve):
+        at_one = "" if curve.best_size == 1 else f", and {one} at {size} = 1"
         return (
-            f"No finite size beats a very large population: h̄ goes from {one} at {size} = 1 to "
-            f"{limit} as {size} → ∞."
+            f"The best population size is {where}, where h̄ is {best}. That is {gain} more than in "
+            f"a very large population: h̄ is {limit} as {size} → ∞{at_one}."
         )
-    gain = curve.overshoot / curve.height_at_infinity
-    others = f"{limit} in a very large population"
-    others = others if curve.best_size == 1 else f"{one} at {size} = 1 and {others}"
-    slight = " That gain is too slight to matter in practice." if gain < _SLIGHT else ""
+    ends = f"h̄ goes from {one} at {size} = 1 to {limit} as {size} → ∞."
+    if math.isinf(curve.best_size):
+        return f"No finite size beats a very large population: {ends}"
     return (
-        f"The best population size is {size} = {size_text(curve.best_size)}, where h̄ is {best}, "
-        f"against {others}, which it beats by {100 * gain:.2g} %.{slight}"
+        f"In practice no finite size beats a very large population: {ends} Strictly, the best "
+        f"population size is {where}, but it gains only {gain} over the limit."
     )
+
+
+def _has_clear_best(curve: SizeCurve) -> bool:
+    return curve.overshoot > _SLIGHT * curve.height_at_infinity
 
 
 def shape_sentence(curve: SizeCurve) -> str:
@@ -126,12 +132,12 @@ def why(analysis: Analysis) -> str:
     chances, size = curve.peak_probabilities, _size_name(curve)
     if curve.best_size is None:
         return ""
-    sizes = (1, math.inf) if math.isinf(curve.best_size) else (math.inf, curve.best_size)
+    sizes = (math.inf, curve.best_size) if _has_clear_best(curve) else (1, math.inf)
     if not set(sizes) <= set(chances.index):
         return ""
     worse, better = chances.loc[sizes[0]], chances.loc[sizes[1]]
     effect = (better - worse) * (analysis.peaks["fitness"] - curve.best_height)
-    peak = effect.idxmax()
+    peak = (effect * math.copysign(1, effect.sum())).idxmax()
     fitness, rank = analysis.peaks.loc[peak, ["fitness", "rank"]]
     level = "high" if fitness > curve.best_height else "low"
     apart = abs(better[peak] - worse[peak])
@@ -175,16 +181,18 @@ def start_sentence(analysis: Analysis) -> str:
     return f"Populations start from {shortened(describe_start(analysis.start), 200)}.{rule}"
 
 
-def uncertainty_sentence(sure: Uncertainty) -> str:
+def uncertainty_sentence(curve: SizeCurve, sure: Uncertainty) -> str:
     """Say how far the answer survives measurement noise."""
 
     def shares(values: pd.Series) -> str:
         ranked = values[values > 0].sort_values(ascending=False, kind="stable")
         return ", ".join(f"{name} {100 * share:.3g} %" for name, share in ranked.items())
 
+    clear = (sure.table["overshoot"] > _SLIGHT * curve.height_at_infinity).mean()
     words = (
         f"In {sure.resamples:,} resamples (seed {sure.seed}), a finite size is best in "
-        f"{100 * sure.finite_best_probability:.3g} %."
+        f"{100 * sure.finite_best_probability:.3g} %, and beats the limit by more than "
+        f"{100 * _SLIGHT:g} % in {100 * clear:.3g} %."
     )
     if sure.best_size_interval:
         low, high = map(size_text, sure.best_size_interval)

@@ -20,7 +20,7 @@ def peak_measures(terrain: Terrain, plateaus: str, owners: Ints, count: int) -> 
     fitness, owners = terrain.fitness[rows], owners[rows]
 
     def total(values: Floats) -> Floats:
-        return np.bincount(owners, weights=values, minlength=count)
+        return np.asarray(np.bincount(owners, values, count), dtype=np.float64)
 
     peaks = np.bincount(owners, minlength=count)
     origin = np.zeros(count)

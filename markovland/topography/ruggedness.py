@@ -142,7 +142,7 @@ def _distance_correlation(landscape: Landscape, values: Floats) -> float | str:
     if not np.ptp(values):
         return "all fitnesses are equal"
     distances = np.full(len(values), np.inf)
-    for top in np.flatnonzero(values == values.max()):
+    for top in np.flatnonzero(values == values.max()).tolist():
         np.minimum(distances, distances_from(landscape, top), out=distances)
     if np.isinf(distances).any():
         return "some genotypes are not connected to a global peak"
