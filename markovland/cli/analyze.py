@@ -92,6 +92,10 @@ def _print(analysis: "ml.Analysis") -> None:
     terminal.paragraph(f"{words.why(analysis)} {words.accessibility_sentence(analysis)}")
     if analysis.uncertainty:
         terminal.heading("How sure")
-        for curve, sure in zip(analysis.curves.values(), analysis.uncertainty.values(), strict=True):
-            terminal.paragraph(f"{words.walk_title(curve)}: {words.uncertainty_sentence(curve, sure)}")
+        for curve, sure in zip(
+            analysis.curves.values(), analysis.uncertainty.values(), strict=True
+        ):
+            terminal.paragraph(
+                f"{words.walk_title(curve)}: {words.uncertainty_sentence(curve, sure)}"
+            )
         terminal.paragraph(sure.noise_model)

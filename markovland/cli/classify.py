@@ -134,9 +134,13 @@ def _print(table: Any) -> None:
     shown["best_size"] = ["any" if size != size else size_text(size) for size in table["best_size"]]
     shown.loc[failed, :] = ""
     shown.loc[failed, "shape"] = "error"
-    shown.index = shown.index.map(dict(zip(table.index, _brief_names(list(table.index)), strict=True)))
+    shown.index = shown.index.map(
+        dict(zip(table.index, _brief_names(list(table.index)), strict=True))
+    )
     terminal.table(shown.rename(columns=_SHOWN).reset_index())
     if failed.any():
         terminal.heading("Errors")
     for name, error in table["error"][failed].items():
-        terminal.paragraph(error if error.startswith(name.partition(": ")[0]) else f"{name}: {error}")
+        terminal.paragraph(
+            error if error.startswith(name.partition(": ")[0]) else f"{name}: {error}"
+        )

@@ -1,0 +1,82 @@
+"""Timing a job in a process of its own, so that its peak memory is its own too."""
+
+import math
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+_ENOUGH_SECONDS = 6.0
+_MOST_REPEATS = 40
+
+
+class Clock:
+    """Adds up the time spent in its `running` blocks; a job prepares its input outside them."""
+
+    def __init__(self, *, warming_up: bool) -> None:
+        self.warming_up = warming_up  # a slow job then runs on a smaller input
+        self.seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.seconds += time.perf_counter() - began
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    megabytes: float
+    answer: Any
+
+
+def peak_megabytes() -> float:
+    """Return this process's peak resident memory."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def _best_of_several(job: Callable[[Clock], Any]) -> Measurement:
+    job(Clock(warming_up=True))
+    began, best = time.perf_counter(), math.inf
+    for _ in range(_MOST_REPEATS):
+        answer = job(clock := Clock(warming_up=False))
+        best = min(best, clock.seconds)
+        if time.perf_counter() - began > _ENOUGH_SECONDS:
+            break
+    return Measurement(best, peak_megabytes(), answer)
+
+
+def in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function in a fresh interpreter."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def measure(job: Callable[[Clock], Any]) -> Measurement:
+    """Warm a job up, and return the best time of as many runs as fit in a few seconds."""
+    return in_own_process(_best_of_several, job)
+
+
+def duration(seconds: float) -> str:
+    """Spell a time in a handy unit."""
+    for unit, size in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e9:.3g} ns"
+
+
+def print_row(*cells: object) -> None:
+    """Print a row of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*names: str) -> None:
+    """Begin a Markdown table."""
+    print()
+    print_row(*names)
+    print_row(*["---"] * len(names))
