@@ -26,9 +26,8 @@ if __name__ == "__main__":
     versions = ", ".join(
         f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba", "pydtmc")
     )
-    print(
-        f"{worker_count(None)} cores, {platform.machine()}, Python {platform.python_version()}, {versions}"
-    )
+    machine = f"{worker_count(None)} cores, {platform.machine()}"
+    print(f"{machine}, Python {platform.python_version()}, {versions}")
     cases = [name for name in names if name in peers.CASES]
     agreed = not cases or peers.compare(cases)
     for name in names:

@@ -5,6 +5,7 @@ Our clock includes building the transition weights. A peer is handed its matrix 
 
 import os
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -92,8 +93,13 @@ def scipy_gb1_curve(clock: Clock) -> Any:
 
 def our_gb1_basins(clock: Clock) -> Any:
     with clock.running():
-        peaks = ml.peaks(ml.read_landscape(GB1))
-    return peaks["basin"][:5].to_numpy()
+        landscape = ml.read_landscape(GB1)
+        tops, _ = ml.peaks(landscape).index[:10], ml.basins(landscape)
+    # GraphFLA lets walks cross shelves, and gives each tied genotype to one of its basins.
+    shares = ml.basins(landscape, plateaus="cross").groupby("peak")["share"]
+    return shares.apply(lambda own: (own > 1 - 1e-9).sum())[tops].to_numpy(), shares.size()[
+        tops
+    ].to_numpy()
 
 
 def graphfla_gb1_basins(clock: Clock) -> Any:
@@ -107,7 +113,7 @@ def graphfla_gb1_basins(clock: Clock) -> Any:
         landscape.build_from_data(table["sequences"], table["fitness"], verbose=False)
         landscape.basins  # noqa: B018  (computed on first access)
     data = landscape.get_data(lo_only=True)
-    return data.nlargest(5, "fitness")["size_basin_greedy"].to_numpy()
+    return data.nlargest(10, "fitness")["size_basin_greedy"].to_numpy()
 
 
 def our_ensemble(sites: int, count: int, clock: Clock) -> Any:
@@ -117,7 +123,7 @@ def our_ensemble(sites: int, count: int, clock: Clock) -> Any:
     return ensemble.curves["height"].to_numpy()
 
 
-def numpy_ensemble(sites: int, count: int, clock: Clock) -> Any:
+def numpy_ensemble(sites: int, count: int, with_weights: bool, clock: Clock) -> Any:
     from markovland.models.base import draw_fitness
 
     genotypes, batch = 2**sites, 2**19 // 4**sites
@@ -128,10 +134,12 @@ def numpy_ensemble(sites: int, count: int, clock: Clock) -> Any:
         peaks = (fitness[:, others] <= fitness[:, :, None]).all(axis=2)
         start = np.full((len(fitness), genotypes, 1), 1 / genotypes)
         system = np.tile(np.eye(genotypes), (len(fitness), 1, 1))
+        ratios = fitness[:, :, None] / fitness[:, others]
         for k, size in enumerate(ENSEMBLE_SIZES):
-            rates = ml.Moran(size).fixation(fitness[:, :, None], fitness[:, others])
-            rates /= np.where(peaks, np.inf, rates.sum(axis=2))[:, :, None]
-            system[:, others, np.arange(genotypes)[:, None]] = -rates
+            with clock.running() if with_weights else nullcontext(), np.errstate(over="ignore"):
+                rates = (1 - ratios) / (1 - ratios**size)
+                rates /= np.where(peaks, np.inf, rates.sum(axis=2))[:, :, None]
+                system[:, others, np.arange(genotypes)[:, None]] = -rates
             with clock.running():
                 visits = np.linalg.solve(system, start)
             totals[k] += (visits[:, :, 0] * peaks * fitness).sum()

@@ -15,9 +15,9 @@ def _close(ours: Any, theirs: Any) -> bool:
     return bool(np.allclose(ours, theirs, rtol=1e-7, atol=1e-7))
 
 
-def _close_but_for_ties(ours: Any, theirs: Any) -> bool:
-    """GraphFLA gives a tied genotype to one basin, where we share it."""
-    return bool(np.allclose(ours, theirs, rtol=1e-3))
+def _within_bounds(ours: Any, theirs: Any) -> bool:
+    """Tell whether each basin has at least our unshared genotypes, and at most all of ours."""
+    return bool(((ours[0] <= theirs) & (theirs <= ours[1])).all())
 
 
 def _same_mean(ours: Any, theirs: Any) -> bool:
@@ -41,22 +41,28 @@ def _probabilities(
     sites: int, partners: int, peer: str, job: Any, target: float, **more: Any
 ) -> Case:
     title = f"All peak probabilities, LK L={sites} K={partners}, Moran N={jobs.SIZE}"
-    return Case(title, peer, _ours(sites, partners), partial(job, sites, partners), target, **more)
+    return Case(
+        title,
+        peer,
+        _shared(jobs.our_probabilities, sites, partners),
+        partial(job, sites, partners),
+        target,
+        **more,
+    )
 
 
 @cache
-def _ours(sites: int, partners: int) -> Any:
-    return partial(jobs.our_probabilities, sites, partners)
+def _shared(job: Any, *arguments: int) -> Any:
+    """Return one object per job, so that a job with two peers is measured once."""
+    return partial(job, *arguments)
 
 
-def _ensemble(sites: int, count: int, target: float) -> Case:
+def _ensemble(sites: int, count: int, target: float, *, with_weights: bool = False) -> Case:
     title = f"Ensemble curves, L={sites}, {len(jobs.ENSEMBLE_SIZES)} values of N, per system"
-    ours, theirs = (
-        partial(jobs.our_ensemble, sites, count),
-        partial(jobs.numpy_ensemble, sites, count),
-    )
+    peer = "batched `numpy.linalg.solve`" + (", timed with its weights" if with_weights else "")
+    theirs = partial(jobs.numpy_ensemble, sites, count, with_weights)
     per = count * len(jobs.ENSEMBLE_SIZES)
-    return Case(title, "batched `numpy.linalg.solve`", ours, theirs, target, per=per)
+    return Case(title, peer, _shared(jobs.our_ensemble, sites, count), theirs, target, per=per)
 
 
 CASES = {
@@ -83,11 +89,12 @@ CASES = {
         jobs.our_gb1_basins,
         jobs.graphfla_gb1_basins,
         4,
-        _close_but_for_ties,
+        _within_bounds,
         "graphfla",
         memory_target=lambda ours, theirs: ours <= theirs / 2,
     ),
     "ensemble-3": _ensemble(3, 100_000, 15),
+    "ensemble-3-weights": _ensemble(3, 100_000, 15, with_weights=True),
     "ensemble-6": _ensemble(6, 5_000, 6),
     "steps": Case(
         "Simulated steps, LK L=20 K=1, N=10, per step",

@@ -50,7 +50,8 @@ def assert_page_shows(page, landscape, walk):
         assert float(chance.rstrip(" %")) == pytest.approx(100 * ends[name], abs=0.00501)
     flux = ml.edge_flux(landscape, walk).set_index(["source", "target"])["flux"].to_dict()
     edges = page.locator(".edge").evaluate_all(
-        "all => all.map(e => [e.dataset.source, e.dataset.target, +e.dataset.flux, +e.getAttribute('stroke-width')])"
+        "all => all.map(e => [e.dataset.source, e.dataset.target, "
+        "+e.dataset.flux, +e.getAttribute('stroke-width')])"
     )
     for source, target, amount, _ in edges:
         assert amount == pytest.approx(flux.get((source, target), 0), abs=1e-10)

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 import markovland as ml
 from markovland._base.jit import kernel
+from markovland._base.lanes import whole_lanes
 from markovland.walks.compiled import fill_adaptive, fill_fixation
 from tests import reference
 from tests.support import ADAPTIVE, FAMILIES
 
-SIZES = [1, 1.5, 2, 10, 333, 1e4, 1e6, 1e9, 1e12, math.inf]
+SIZES = [1, 1.5, 2, 10, 333, 1023, 1e4, 1e6, 1e9, 1e12, math.inf]
 EFFECTS = np.geomspace(1e-15, 1e6, 64)
 RESIDENT = 0.37
 MUTANTS = RESIDENT * np.concatenate([[1], 1 + EFFECTS, 1 / (1 + EFFECTS), 1 - EFFECTS[EFFECTS < 1]])
@@ -32,16 +33,17 @@ def test_fixation_is_precise_wherever_it_is_a_normal_double(process, size):
     assert ((found[~normal] >= 0) & (found[~normal] <= sys.float_info.min)).all()
 
 
-@kernel("contract")
-def compiled_fixation(rule, size, resident, mutant, out):
-    fill_fixation(rule, size, resident, mutant, out, len(out))
+@kernel()
+def compiled_fixation(rule, size, resident, mutant):
+    fill_fixation(rule, size, resident, mutant, len(mutant))
 
 
 @pytest.mark.parametrize("family", FAMILIES.values())
 @pytest.mark.parametrize("size", SIZES)
 def test_the_kernels_formula_is_the_same(family, size):
-    walk, found = family(size), np.empty(len(MUTANTS))
-    compiled_fixation(walk._rule, float(size), np.full_like(found, RESIDENT), MUTANTS, found)
+    walk, found = family(size), np.resize(MUTANTS, whole_lanes(len(MUTANTS)))
+    compiled_fixation(walk._rule, float(size), np.full_like(found, RESIDENT), found)
+    found = found[: len(MUTANTS)]
     np.testing.assert_allclose(found, walk.fixation(RESIDENT, MUTANTS), rtol=1e-12, atol=1e-270)
 
 

@@ -92,10 +92,10 @@ class Absorption:
     def _find_lost(self) -> Mask:
         lost = ~reachable(self.jump_matrix.T, self.targets)
         fitness, neighbours = self.terrain.fitness, self.terrain.neighbours
-        if lost.any() and self.walk._log_rates(fitness[:1], fitness[:1]) is not None:
-            # Every step is possible, so only underflow can have closed a way out.
-            if (lost[neighbours.sources()] != lost[neighbours.targets]).any():
-                raise beyond_doubles()
+        # Where every step is possible, only underflow can have closed a way out.
+        suspect = lost.any() and self.walk._log_rates(fitness[:1], fitness[:1]) is not None
+        if suspect and (lost[neighbours.sources()] != lost[neighbours.targets]).any():
+            raise beyond_doubles()
         return lost
 
     def _solver(self, *, transposed: bool) -> _Solver:

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from markovland._base.arrays import Floats, Mask
-from markovland._base.jit import kernel
-from markovland._base.lanes import LANES, add_product
+from markovland._base.jit import helper, kernel
+from markovland._base.lanes import LANES, Lanes, if_less, load, store, swapped
 from markovland._base.threads import spans
 from markovland.chains.krylov import bicgstab
 from markovland.chains.steps import require_chain_memory
@@ -101,7 +101,17 @@ def _sort_by_parity(values: Floats, halves: Floats, backwards: bool) -> None:
             halves[parity, genotype >> 1] = values[genotype]
 
 
-@kernel("contract")
+@helper()
+def _flipped(lanes: Lanes, site: int) -> Lanes:
+    """Swap the lanes that are neighbours across a site, if any are."""
+    if site == 1:
+        return swapped(lanes, 1)
+    if site == 2:
+        return swapped(lanes, 2)
+    return swapped(lanes, 4) if site == 3 else lanes
+
+
+@kernel()
 def _fill_jumps(
     rule: int,
     size: float,
@@ -117,28 +127,24 @@ def _fill_jumps(
         others = fitness[1 - parity]
         for tile in range(first, stop):
             base = tile * TILE
-            resident, total = fitness[parity, base:], totals[parity, base:]
-            for k in range(TILE):
-                total[k] = 0.0
             for site in range(jumps.shape[2]):
                 flip, rates = (1 << site) >> 1, jumps[parity, tile, site]
-                if flip < TILE:
-                    for k in range(TILE):
-                        spare[k] = others[np.uint64((base + k) ^ flip)]
-                mutant = spare if flip < TILE else others[base ^ flip :]
-                fill_fixation(rule, size, resident, mutant, rates, TILE)
-                for k in range(TILE):
-                    total[k] += rates[k]
-            halted = stopped[parity, base:]
-            for k in range(TILE):
-                spare[k] = 0.0 if halted[k] else 1.0 / total[k]
-            for site in range(jumps.shape[2]):
-                rates = jumps[parity, tile, site]
-                for k in range(TILE):
-                    rates[k] *= spare[k]
+                for k in range(0, TILE, LANES):
+                    store(spare, k, load(fitness[parity], base + k))
+                    store(rates, k, _flipped(load(others, (base + k) ^ (flip & -LANES)), site))
+                fill_fixation(rule, size, spare, rates, TILE)
+            rates = jumps[parity, tile]
+            for k in range(0, TILE, LANES):
+                total = load(rates, k)
+                for site in range(1, len(rates)):
+                    total += load(rates, site * TILE + k)
+                store(totals[parity], base + k, total)
+                scale = if_less(0.0, load(stopped[parity], base + k), 0.0, 1.0 / total)
+                for site in range(len(rates)):
+                    store(rates, site * TILE + k, load(rates, site * TILE + k) * scale)
 
 
-@kernel("contract")
+@kernel()
 def _cross(
     first: int,
     stop: int,
@@ -152,21 +158,19 @@ def _cross(
     """Write `base`, if not empty, plus `sign` times what `mass` sends to the other class."""
     for tile in range(first, stop):
         here = tile * TILE
-        near, own, arriving = jumps[here * sites :], mass[here:], out[here:]
-        for k in range(TILE):
-            arriving[k] = (
-                near[k] * own[k]
-                + near[np.uint64(TILE + (k ^ 1))] * own[np.uint64(k ^ 1)]
-                + near[np.uint64(2 * TILE + (k ^ 2))] * own[np.uint64(k ^ 2)]
-                + near[np.uint64(3 * TILE + (k ^ 4))] * own[np.uint64(k ^ 4)]
-            )
+        for k in range(0, TILE, LANES):
+            own, near = load(mass, here + k), here * sites + k
+            arriving = own * load(jumps, near)
+            for site in range(1, _SITES_WITHIN_LANES):
+                arriving += _flipped(own * load(jumps, near + site * TILE), site)
+            store(out, here + k, arriving)
         for site in range(_SITES_WITHIN_LANES, sites):
             flip = (1 << site) >> 1
             there, within = here ^ (flip & -TILE), flip & (TILE - 1)
             row = there * sites + site * TILE
             for k in range(0, TILE, LANES):
-                add_product(out, here + k, jumps, row + (k ^ within), mass, there + (k ^ within))
+                sent = load(jumps, row + (k ^ within)) * load(mass, there + (k ^ within))
+                store(out, here + k, load(out, here + k) + sent)
         if len(base):
-            added = base[here:]
-            for k in range(TILE):
-                arriving[k] = added[k] + sign * arriving[k]
+            for k in range(here, here + TILE, LANES):
+                store(out, k, load(base, k) + sign * load(out, k))

@@ -12,7 +12,7 @@ from markovland.chains.dense import beyond_doubles
 from markovland.chains.steps import arc_matrix, find_steps
 from markovland.landscape.terrain import Terrain
 from markovland.walks.base import Walk
-from markovland.walks.compiled import MORAN
+from markovland.walks.rules import MORAN
 
 _SQUARING_UP_TO = 4096  # genotypes
 _MOST_ARC_STEPS = 1e12

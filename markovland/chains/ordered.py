@@ -12,14 +12,19 @@ from markovland.chains.krylov import bicgstab
 from markovland.chains.steps import find_steps, require_chain_memory
 from markovland.landscape.terrain import Terrain
 from markovland.walks.base import Walk
+from markovland.walks.population import WellMixedWalk
+
+_CACHED_GENOTYPES = 50_000
+_TOP_SHARE = 24
+_WANDERING = 1e-20  # the rate of falling from the middle of the top share out of it, over 1/N
 
 
 class OrderedSolver:
     """Solves (I − Q) x = b and its transpose, where Q's `stopped` rows are zero."""
 
     def __init__(self, terrain: Terrain, walk: Walk, plateaus: str, stopped: Mask) -> None:
-        require_chain_memory(terrain, 8 if "ranked" in vars(terrain) else 16)
-        self._order, ranked = terrain.order, terrain.ranked
+        require_chain_memory(terrain, 16 if terrain.cube else 12)
+        self._order, ranked = terrain.fittest_last(_worth_sorting(terrain, walk))
         steps = find_steps(ranked, walk, plateaus, stopped[self._order], compiled=True)
         self._arcs = (*ranked.neighbours, steps.jumps)
         self.totals = self._in_node_order(steps.totals)
@@ -50,6 +55,19 @@ class OrderedSolver:
         return self._in_node_order(solution), error
 
 
+def _worth_sorting(terrain: Terrain, walk: Walk) -> int:
+    """Return how many of the fittest genotypes to sweep in order of fitness.
+
+    Sorting scatters neighbours over memory, which halves the speed of a sweep once a vector no
+    longer fits the cache. While walks wander, it only repays that among the few at the top.
+    """
+    if terrain.count < _CACHED_GENOTYPES or not isinstance(walk, WellMixedWalk):
+        return terrain.count
+    top = terrain.fitness[terrain.order[-(terrain.count // _TOP_SHARE) :]]
+    fall = walk.fixation(top[len(top) // 2], top[0])
+    return len(top) if fall > _WANDERING / walk._size else terrain.count
+
+
 @kernel("contract")
 def _push(
     offsets: Ints, targets: Ints, jumps: Floats, entering: Floats, visits: Floats, out: Floats
@@ -67,7 +85,7 @@ def _push(
         out[row] = entering[row] - out[row]
 
 
-@kernel("reassoc", "contract")
+@kernel("contract")
 def _pull(offsets: Ints, targets: Ints, jumps: Floats, rewards: Floats, values: Floats) -> None:
     """Replace each value by its reward and the mean of the next ones, from the top down."""
     for row in range(len(values) - 1, -1, -1):

@@ -15,8 +15,8 @@ from markovland._base.errors import MarkovlandError, option, warn
 from markovland._base.memory import require_memory
 from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, map_threads, spans, worker_count
-from markovland.chains import walkers
 from markovland.chains.outcome import shelf_share, warn_of_shelves
+from markovland.chains.records import NO_VIABLE_START, Records, make_records
 from markovland.chains.starts import Start, start_weights
 from markovland.chains.steps import find_steps, require_chain_memory
 from markovland.landscape.genotypes import FullSpace
@@ -27,7 +27,7 @@ from markovland.models.terms import make_state
 from markovland.walks.base import Walk, as_walk
 
 Trajectory = tuple[str, ...]
-_Batch = tuple[walkers.Records, list[Trajectory]]
+_Batch = tuple[Records, list[Trajectory]]
 _Runner = Callable[[int, int], _Batch]  # runs the walks of a span of numbers
 _MOST_PER_BATCH = 5000
 
@@ -124,6 +124,8 @@ class _Plan:
     keeps_trails: bool
 
     def on_landscape(self, landscape: Landscape) -> _Runner:
+        from markovland.chains import walkers
+
         terrain = landscape._terrain
         require_chain_memory(terrain, 12, vectors=6)
         peaks = terrain.peak_mask(self.plateaus)
@@ -144,6 +146,8 @@ class _Plan:
         return run
 
     def on_model(self, model: Model) -> _Runner:
+        from markovland.chains import walkers
+
         if self.walk._rule is None or self.start is not None or self.plateaus == "cross":
             return lambda first, stop: _concatenate(
                 [
@@ -162,7 +166,7 @@ class _Plan:
                 stop - first,
                 preamble=recipe.length,
             )
-            if (records.ends == walkers.NO_VIABLE_START).any():
+            if (records.ends == NO_VIABLE_START).any():
                 raise MarkovlandError(
                     f"Hardly any genotype of {model!r} has a positive fitness. Raise its offset."
                 )
@@ -171,17 +175,17 @@ class _Plan:
         return run
 
     def _record(
-        self, run: Callable[[walkers.Records], None], count: int, preamble: int
-    ) -> tuple[walkers.Records, list[Ints]]:
+        self, run: Callable[[Records], None], count: int, preamble: int
+    ) -> tuple[Records, list[Ints]]:
         """Run walks; for their trails run them again, now that the room they need is known."""
-        records = walkers.make_records(count)
+        records = make_records(count)
         run(records)
         if not self.keeps_trails:
             return records, []
         ends = np.cumsum(records.lengths + preamble)
         advice = "Ask for fewer walks, or for no trajectories."
         require_memory((70.0 + preamble) * records.lengths.sum(), "Keeping trajectories", advice)
-        run(again := walkers.make_records(count, int(ends[-1])))
+        run(again := make_records(count, int(ends[-1])))
         return records, np.split(again.trail, ends[:-1])
 
 
@@ -198,11 +202,11 @@ def _replay(space: FullSpace, trail: Ints) -> Trajectory:
 def _concatenate(batches: list[_Batch]) -> _Batch:
     columns = zip(*(records for records, _ in batches), strict=True)
     trails = [trail for _, some in batches for trail in some]
-    return walkers.Records(*map(np.concatenate, columns)), trails
+    return Records(*map(np.concatenate, columns)), trails
 
 
 def _summarise(
-    plan: _Plan, landscape: Landscape | None, records: walkers.Records, trails: list[Trajectory]
+    plan: _Plan, landscape: Landscape | None, records: Records, trails: list[Trajectory]
 ) -> Simulation:
     arrived, count = records.arrived, len(records.arrived)
     times = records.times if plan.walk._timed else np.full(count, np.nan)

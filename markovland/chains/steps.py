@@ -6,15 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markovland._base.arrays import Floats, Ints, Mask, offsets_from, reduce_groups
-from markovland._base.jit import kernel
 from markovland._base.memory import require_memory
 from markovland.landscape.neighbours import TOO_LARGE_ADVICE, Neighbours
 from markovland.landscape.terrain import Terrain
 from markovland.walks.base import Walk
-from markovland.walks.compiled import MORAN, WRIGHT_FISHER, fill_fixation
+from markovland.walks.rules import MORAN, WRIGHT_FISHER
 
 _ARCS_PER_BLOCK = 1 << 17
-_BUFFER = 1024
 _FAINT = 1e-240  # below this total, some of a genotype's rates may have underflowed
 
 
@@ -45,9 +43,9 @@ def find_steps(
     offsets, targets = terrain.neighbours
     steps = Steps(np.empty(len(targets)), np.empty(terrain.count))
     if compiled and has_compiled_fixation(walk):
-        buffers = np.empty((2, _BUFFER + terrain.mutations))
-        rule, size = walk._rule or 0, walk._size or 1.0
-        _fill_steps(rule, size, offsets, targets, terrain.fitness, stopped, buffers, *steps)
+        from markovland.chains.step_kernel import fill_steps
+
+        fill_steps(terrain, walk, stopped, _FAINT, *steps)
     else:
         cuts = np.searchsorted(offsets[:-1], np.arange(0, len(targets), _ARCS_PER_BLOCK))
         cuts = np.unique(np.concatenate([[0], cuts, [terrain.count]]))
@@ -114,39 +112,3 @@ def reachable(matrix: Any, seeds: Mask) -> Mask:
         return seeds
     rows = np.flatnonzero(seeds)
     return np.isfinite(dijkstra(matrix, indices=rows, unweighted=True, min_only=True))
-
-
-@kernel("reassoc", "contract")
-def _fill_steps(
-    rule: int,
-    size: float,
-    offsets: Ints,
-    targets: Ints,
-    fitness: Floats,
-    stopped: Mask,
-    buffers: Floats,
-    jumps: Floats,
-    totals: Floats,
-) -> None:
-    resident, mutant = buffers[0], buffers[1]
-    first = 0
-    while first < len(fitness):
-        stop, filled = first, 0
-        while stop < len(fitness) and filled < _BUFFER:
-            others = targets[offsets[stop] : offsets[stop + 1]]
-            own, theirs = resident[filled:], mutant[filled:]
-            for k in range(len(others)):
-                own[k], theirs[k] = fitness[stop], fitness[np.uint32(others[k])]
-            filled += len(others)
-            stop += 1
-        fill_fixation(rule, size, resident, mutant, jumps[offsets[first] :], filled)
-        for row in range(first, stop):
-            rates = jumps[offsets[row] : offsets[row + 1]]
-            total = 0.0
-            for k in range(len(rates)):
-                total += rates[k]
-            totals[row] = 0.0 if stopped[row] else total
-            scale = 1.0 / total if totals[row] >= _FAINT else 0.0
-            for k in range(len(rates)):
-                rates[k] *= scale
-        first = stop

@@ -1,6 +1,7 @@
 """Compiled Monte Carlo walks, on a stored landscape or on a model evaluated along the way.
 
-A walk's random numbers depend on the seed and on its number alone.
+A walk's random numbers depend on the seed and on its number alone. Importing this module
+imports numba.
 """
 
 import math
@@ -10,7 +11,9 @@ import numpy as np
 
 from markovland._base.arrays import Floats, Ints, Mask
 from markovland._base.jit import helper, kernel
+from markovland._base.lanes import LANES, if_less, lane_sum, load, spread, store, whole_lanes
 from markovland._base.streams import Key, child, landscape_key, uniform, walk_key
+from markovland.chains.records import NO_VIABLE_START, Records
 from markovland.models.terms import (
     DRAWN_TRADEOFF,
     Recipe,
@@ -18,33 +21,15 @@ from markovland.models.terms import (
     begin_landscape,
     current_fitness,
     mutate,
-    mutated_code,
+    code_change,
     term_value,
     tradeoff_fitness,
     tradeoff_sums,
 )
-from markovland.walks.compiled import NATURAL, fill_adaptive, fill_fixation
+from markovland.walks.compiled import fill_adaptive, fill_fixation
+from markovland.walks.rules import NATURAL
 
 _START_TRIES = 10_000
-NO_VIABLE_START = -1
-
-
-class Records(NamedTuple):
-    """An entry per walk. `trail`, unless empty, takes each walk's moves one after the other."""
-
-    ends: Ints  # the last genotype's number, or 0 for a model
-    heights: Floats
-    lengths: Ints
-    times: Floats
-    arrived: Mask
-    trail: Ints
-
-
-def make_records(count: int, trail: int = 0) -> Records:
-    """Make room for `count` walks."""
-    ends, lengths = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    heights, times, arrived = np.zeros(count), np.zeros(count), np.zeros(count, bool)
-    return Records(ends, heights, lengths, times, arrived, np.zeros(trail, np.int64))
 
 
 @helper()
@@ -111,43 +96,54 @@ def walk_landscape(
         records.lengths[k], records.times[k] = length, time
 
 
-@helper()
-def _refresh_gains(recipe: Recipe, state: State, site: int, gains: Floats) -> None:
-    """Work out what each mutation at a site would add. An unchanged term adds exactly 0."""
-    own, others = state.genotype[site], recipe.alleles - 1
-    for k in range(others):
-        gain = 0.0
-        for place in range(state.site_offsets[site], state.site_offsets[site + 1]):
-            entry = state.site_entries[place]
-            term, code = state.owners[entry], mutated_code(state, entry, own, k + (k >= own))
-            gain += term_value(recipe, term, state.keys[term], code) - state.values[term]
-        gains[site * others + k] = gain
+class Buffers(NamedTuple):
+    """What each mutation of the current genotype would do."""
+
+    gains: Floats  # padded to whole lanes with lethal mutations
+    effects: Floats  # each term's part in the gains, by entry of the recipe and by new allele
+    active: Ints  # how many parts of each gain are not zero
+    rates: Floats
+    spare: Floats
+
+
+def make_buffers(recipe: Recipe) -> Buffers:
+    """Make room for one genotype's mutations."""
+    others = recipe.alleles - 1
+    gains, rates, spare = np.full((3, whole_lanes(recipe.length * others)), -np.inf)
+    active = np.zeros(recipe.length * others, dtype=np.int64)
+    return Buffers(gains, np.zeros(len(recipe.members) * others), active, rates, spare)
 
 
 @helper()
-def _refresh_all_gains(recipe: Recipe, state: State, fitness: float, gains: Floats) -> None:
+def _refresh_term(recipe: Recipe, state: State, term: int, buffers: Buffers) -> None:
+    """Bring one term's part in the gains up to date. A gain with no part left is exactly zero."""
+    others, key, value = recipe.alleles - 1, state.keys[term], state.values[term]
+    for entry in range(recipe.offsets[term], recipe.offsets[term + 1]):
+        site = np.uint32(state.members[np.uint32(entry)])
+        own = state.genotype[site]
+        for k in range(others):
+            code = state.codes[term] + code_change(state, entry, own, k + (k >= own))
+            part, mutation = np.uint32(entry * others + k), np.uint32(site * others + k)
+            old, new = buffers.effects[part], term_value(recipe, term, key, code) - value
+            buffers.effects[part] = new
+            buffers.active[mutation] += int(new != 0.0) - int(old != 0.0)
+            gain = (buffers.gains[mutation] - old) + new
+            buffers.gains[mutation] = gain if buffers.active[mutation] else 0.0
+
+
+@helper()
+def _refresh_all(recipe: Recipe, state: State, fitness: float, buffers: Buffers) -> None:
     if recipe.rule < DRAWN_TRADEOFF:
-        for site in range(recipe.length):
-            _refresh_gains(recipe, state, site, gains)
+        buffers.effects[:], buffers.active[:], buffers.gains[: len(buffers.active)] = 0.0, 0, 0.0
+        for term in range(len(state.values)):
+            _refresh_term(recipe, state, term, buffers)
         return
     log_growth, log_resistance = tradeoff_sums(recipe, state)
     for site in range(recipe.length):
         sign = 1 - 2 * state.genotype[site]
         growth = log_growth + sign * state.values[site]
         resistance = log_resistance + sign * state.resistance[site]
-        gains[site] = tradeoff_fitness(recipe, growth, resistance) - fitness
-
-
-@helper()
-def _refresh_gains_near(recipe: Recipe, state: State, site: int, stamp: int, gains: Floats) -> None:
-    """Refresh, once each, the sites that share a term with the one that mutated."""
-    for place in range(state.site_offsets[site], state.site_offsets[site + 1]):
-        term = state.owners[state.site_entries[place]]
-        for entry in range(recipe.offsets[term], recipe.offsets[term + 1]):
-            other = state.members[entry]
-            if state.spare[other] != stamp:
-                state.spare[other] = stamp
-                _refresh_gains(recipe, state, other, gains)
+        buffers.gains[site] = tradeoff_fitness(recipe, growth, resistance) - fitness
 
 
 @helper()
@@ -164,42 +160,34 @@ def _draw_start(recipe: Recipe, state: State, key: Key) -> float:
     return fitness
 
 
-@helper("reassoc")
-def _weigh(rule: int, size: float, fitness: float, buffers: Floats) -> float:
-    """Fill in the rate of each mutation and return their sum, or 0 on a peak.
-
-    The buffers are padded with lethal mutations, so that these loops run on whole vectors.
-    """
-    gains, resident, mutant, rates = buffers[0], buffers[1], buffers[2], buffers[3]
-    fitter = 0
-    for k in range(len(gains)):
-        viable = fitness + gains[k] > 0.0
-        resident[k], mutant[k] = fitness, fitness + gains[k] if viable else fitness
-        fitter += mutant[k] > fitness
-    if not fitter:
+@helper()
+def _weigh(rule: int, size: float, fitness: float, buffers: Buffers) -> float:
+    """Fill in the rate of each mutation and return their sum, or 0 on a peak."""
+    gains, resident, rates = buffers.gains, buffers.spare, buffers.rates
+    fitter, total = spread(0.0), spread(0.0)
+    for k in range(0, len(gains), LANES):
+        mutant = fitness + load(gains, k)
+        fitter += if_less(fitness, mutant, 1.0, 0.0)
+        store(resident, k, spread(fitness))
+        store(rates, k, if_less(0.0, mutant, mutant, fitness))
+    if not lane_sum(fitter):
         return 0.0
     if rule >= NATURAL:
         fill_adaptive(rule, gains, rates)
     else:
-        fill_fixation(rule, size, resident, mutant, rates, len(gains))
-    total = 0.0
-    for k in range(len(gains)):
-        rates[k] = rates[k] if fitness + gains[k] > 0.0 else 0.0
-        total += rates[k]
-    return total
-
-
-def make_buffers(recipe: Recipe) -> Floats:
-    """Make room for the gains and rates of one genotype's mutations."""
-    mutations = recipe.length * (recipe.alleles - 1)
-    return np.full((4, -(-mutations // 4) * 4), -np.inf)
+        fill_fixation(rule, size, resident, rates, len(gains))
+    for k in range(0, len(gains), LANES):
+        rate = if_less(0.0, fitness + load(gains, k), load(rates, k), 0.0)
+        store(rates, k, rate)
+        total += rate
+    return lane_sum(total)
 
 
 @kernel()
 def walk_model(
     recipe: Recipe,
     state: State,
-    buffers: Floats,
+    buffers: Buffers,
     rule: int,
     size: float,
     seed: int,
@@ -209,7 +197,7 @@ def walk_model(
 ) -> None:
     """Run walk k on landscape k. A trail is the start's alleles, then site · alleles + allele."""
     others, written = recipe.alleles - 1, 0
-    count, gains, rates = recipe.length * others, buffers[0], buffers[3]
+    count, gains, rates = recipe.length * others, buffers.gains, buffers.rates
     for k in range(len(records.ends)):
         key = walk_key(seed, first + k)
         begin_landscape(recipe, state, landscape_key(seed, first + k))
@@ -217,12 +205,10 @@ def walk_model(
         if not fitness > 0.0:
             records.ends[k] = NO_VIABLE_START
             return
-        for site in range(recipe.length):
-            state.spare[site] = 0
-            if len(records.trail):
-                records.trail[written] = state.genotype[site]
-                written += 1
-        _refresh_all_gains(recipe, state, fitness, gains)
+        for site in range(recipe.length if len(records.trail) else 0):
+            records.trail[written] = state.genotype[site]
+            written += 1
+        _refresh_all(recipe, state, fitness, buffers)
         length, time = 0, 0.0
         while True:
             total = _weigh(rule, size, fitness, buffers)
@@ -236,10 +222,11 @@ def walk_model(
             length += 1
             if recipe.rule < DRAWN_TRADEOFF:
                 fitness += gains[choice]
-                _refresh_gains_near(recipe, state, site, length, gains)
+                for place in range(state.site_offsets[site], state.site_offsets[site + 1]):
+                    _refresh_term(recipe, state, state.owners[state.site_entries[place]], buffers)
             else:
                 fitness = current_fitness(recipe, state)
-                _refresh_all_gains(recipe, state, fitness, gains)
+                _refresh_all(recipe, state, fitness, buffers)
             if len(records.trail):
                 records.trail[written] = site * recipe.alleles + allele
                 written += 1

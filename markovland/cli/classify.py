@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import asdict
-from os.path import commonprefix
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -121,8 +120,9 @@ def _brief_reading(landscape: Any) -> str:
 
 def _brief_names(names: list[str]) -> list[str]:
     """Drop the folder, or the file, that all names share."""
-    shared = re.match(r".*(?:[/\\]|: )|", commonprefix([name[:-1] for name in names]))
-    return [name[shared.end() if shared else 0 :] for name in names]
+    heads = [names[0][: found.end()] for found in re.finditer(r"[/\\]|: ", names[0][:-1])]
+    shared = [head for head in heads if all(name[:-1].startswith(head) for name in names)]
+    return [name.removeprefix(shared[-1] if shared else "") for name in names]
 
 
 def _print(table: Any) -> None:

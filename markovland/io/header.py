@@ -198,12 +198,12 @@ def _commented_header(comments: list[Row], first_line: int, body: _Body) -> list
 def _unshifted(shell: Table, rows: Iterator[Row], width: int) -> Iterator[Row]:
     """Refuse a short row of space-aligned text, unless only its last cell can be the empty one."""
     for line, cells in rows:
-        if 1 < len(cells) < width and not is_comment(cells[0]):
-            if len(cells) < width - 1 or any(len(cell) > 1 for cell in cells[1:]):
-                raise MarkovlandError(
-                    f"{shell.source}, line {line}: there are {len(cells)} cells for {width} "
-                    "columns, and spaces do not show which are empty. Write NA in those."
-                )
+        short = 1 < len(cells) < width and not is_comment(cells[0])
+        if short and (len(cells) < width - 1 or any(len(cell) > 1 for cell in cells[1:])):
+            raise MarkovlandError(
+                f"{shell.source}, line {line}: there are {len(cells)} cells for {width} "
+                "columns, and spaces do not show which are empty. Write NA in those."
+            )
         yield line, cells
 
 

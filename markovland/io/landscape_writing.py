@@ -51,9 +51,9 @@ def _safe_from_repair(names: list[str], path: PathLike) -> list[str]:
     joined = "".join(names)
     if re.fullmatch(r"[0-9]+|[A-Z*_]+|[a-z*_]+", joined):
         return names
-    if re.fullmatch(r"[0-9A-Z]+", joined) and set(joined) - set("01OI"):
-        if not any(map(is_variant, names[:1000])):
-            return names
+    plain = re.fullmatch(r"[0-9A-Z]+", joined) and set(joined) - set("01OI")
+    if plain and not any(map(is_variant, names[:1000])):
+        return names
     for name in names:
         if name != trimmed(name) or not name.isprintable():
             raise MarkovlandError(

@@ -1,8 +1,7 @@
 """A table of text, in which each column stores its distinct cells once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -107,17 +106,16 @@ def is_comment(cell: str) -> bool:
     return cell.startswith("#") and not is_missing(cell)
 
 
-def gather(shell: Table, names: Sequence[str], rows: Iterable[Row]) -> Table:
+def gather(shell: Table, names: Sequence[str], rows: Iterator[Row]) -> Table:
     """Fill a table with rows, leaving out empty ones, comments and repeats of the header."""
     width, lines, count = len(names), [], 0
     pieces: list[list[tuple[Ints, Texts]]] = [[] for _ in names]
-    for block in _blocks(rows, max(1, _CELLS_PER_BLOCK // width)):
-        lines.append(np.array([line for line, _ in block]))
-        cells = [row if len(row) == width else _fitted(shell, n, row, width) for n, row in block]
-        for piece, column in zip(pieces, np.array(cells, dtype=object).T, strict=True):
+    for numbers, cells in _blocks(shell, rows, width):
+        lines.append(np.array(numbers))
+        for piece, column in zip(pieces, cells.reshape(-1, width).T, strict=True):
             codes, labels = pd.factorize(column)
             piece.append((codes.astype(np.min_scalar_type(len(labels))), labels))
-        count += len(block)
+        count += len(numbers)
         if len(lines) % 100 == 0:
             _check_growth(shell, count, width)
     if not count:
@@ -134,10 +132,20 @@ def gather(shell: Table, names: Sequence[str], rows: Iterable[Row]) -> Table:
     return table
 
 
-def _blocks(rows: Iterable[Row], size: int) -> Iterator[list[Row]]:
-    filled = (row for row in rows if row[1])
-    while block := list(islice(filled, size)):
-        yield block
+def _blocks(shell: Table, rows: Iterator[Row], width: int) -> Iterator[tuple[list[int], Texts]]:
+    """Yield line numbers and cells in flat lists; a list per row would keep the collector busy."""
+    while True:
+        numbers: list[int] = []
+        cells: list[str] = []
+        for number, row in rows:
+            if row:
+                numbers.append(number)
+                cells += row if len(row) == width else _fitted(shell, number, row, width)
+                if len(cells) >= _CELLS_PER_BLOCK:
+                    break
+        if not numbers:
+            return
+        yield numbers, np.fromiter(cells, dtype=object, count=len(cells))
 
 
 def _fitted(shell: Table, line: int, cells: list[str], width: int) -> list[str]:

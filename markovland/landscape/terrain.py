@@ -1,6 +1,9 @@
 """The arrays behind a landscape: all that numerical code needs, without names or a graph."""
 
+import threading
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,8 @@ from markovland.landscape.neighbours import Neighbours, allocate_neighbours
 PLATEAU_RULES = ("stop", "cross")
 PEAK_KINDS = ("none", "strict", "plateau", "shelf", "isolated")
 NO_PEAK, STRICT, PLATEAU, SHELF, ISOLATED = range(5)
+
+_renumbering = threading.Lock()  # threads that solve one terrain share one copy of it
 
 
 class Terrain:
@@ -34,6 +39,10 @@ class Terrain:
         self.mutations = mutations
         self.cube = cube
         self._source = neighbours
+        self._renumbered: dict[int, tuple[Ints, Terrain]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Terrain, cube=self.cube), (self.fitness, self._source, self.mutations)
 
     @lazy
     def neighbours(self) -> Neighbours:
@@ -48,14 +57,31 @@ class Terrain:
         """The genotypes from least to most fit."""
         return np.argsort(self.fitness, kind="stable").astype(np.int32)
 
+    def fittest_last(self, count: int) -> tuple[Ints, "Terrain"]:
+        """Return an order that ends with the `count` fittest, ascending, and the terrain in it.
+
+        The other genotypes keep their own order.
+        """
+        with _renumbering:
+            if count not in self._renumbered:
+                others = self.count - count
+                order = np.concatenate([np.sort(self.order[:others]), self.order[others:]])
+                rank = np.empty(self.count, dtype=np.int32)
+                rank[order] = np.arange(self.count, dtype=np.int32)
+                arcs = allocate_neighbours(self.neighbours.degrees()[order])
+                _renumber.sized(self.arc_count)(*self.neighbours, order, rank, arcs.targets)
+                self._renumbered[count] = order, Terrain(self.fitness[order], arcs, self.mutations)
+        return self._renumbered[count]
+
     @lazy
-    def ranked(self) -> "Terrain":
-        """The same terrain, renumbered by `order`."""
-        rank = np.empty(self.count, dtype=np.int32)
-        rank[self.order] = np.arange(self.count, dtype=np.int32)
-        ranked = allocate_neighbours(self.neighbours.degrees()[self.order])
-        _renumber.sized(self.arc_count)(*self.neighbours, self.order, rank, ranked.targets)
-        return Terrain(self.fitness[self.order], ranked, self.mutations)
+    def below(self) -> Neighbours:
+        """Each genotype's strictly less fit neighbours."""
+        offsets, targets = (
+            np.zeros(self.count + 1, np.int64),
+            np.empty(self.arc_count // 2 + 1, np.int32),
+        )
+        _keep_downhill.sized(self.arc_count)(*self.neighbours, self.fitness, offsets, targets)
+        return Neighbours(offsets, targets[: offsets[-1]])
 
     @lazy
     def kinds(self) -> Ints:
@@ -114,6 +140,16 @@ def _renumber(offsets: Ints, targets: Ints, order: Ints, rank: Ints, renumbered:
         for arc in range(offsets[row], offsets[row + 1]):
             renumbered[place] = rank[targets[arc]]
             place += 1
+
+
+@kernel()
+def _keep_downhill(offsets: Ints, targets: Ints, fitness: Floats, places: Ints, kept: Ints) -> None:
+    place = 0
+    for row in range(len(fitness)):
+        for other in targets[offsets[row] : offsets[row + 1]]:
+            kept[place] = other
+            place += fitness[np.uint32(other)] < fitness[row]  # a branch would be a coin toss
+        places[row + 1] = place
 
 
 @kernel()

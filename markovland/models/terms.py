@@ -71,11 +71,11 @@ def make_state(recipe: Recipe) -> State:
     return State(
         genotype=np.zeros(recipe.length, dtype=np.int64),
         members=recipe.members.copy(),
-        owners=owners,
+        owners=owners.astype(np.uint32),  # unsigned indices spare the check for negative ones
         # Odd strides make the last bit of a code the parity of its binary sites.
         strides=mix(positions * np.uint64(0x2545F4914F6CDD1D)) | np.uint64(1),
-        site_offsets=np.zeros(recipe.length + 1, dtype=np.int64),
-        site_entries=np.zeros(entries, dtype=np.int64),
+        site_offsets=np.zeros(recipe.length + 1, dtype=np.uint32),
+        site_entries=np.zeros(entries, dtype=np.uint32),
         keys=np.zeros(terms, dtype=np.uint64),
         codes=np.zeros(terms, dtype=np.uint64),
         values=np.zeros(terms),
@@ -172,10 +172,10 @@ def _index_by_site(recipe: Recipe, state: State) -> None:
 
 
 @helper()
-def mutated_code(state: State, entry: int, old: int, new: int) -> Key:
-    """Return a term's code after the site at one of its entries changes allele."""
-    stride = state.strides[entry]
-    return state.codes[state.owners[entry]] + stride * np.uint64(new) - stride * np.uint64(old)
+def code_change(state: State, entry: int, old: int, new: int) -> Key:
+    """Return what is added to a term's code when the site at one of its entries mutates."""
+    stride = state.strides[np.uint32(entry)]
+    return stride * np.uint64(new) - stride * np.uint64(old)
 
 
 @helper()
@@ -184,7 +184,7 @@ def mutate(recipe: Recipe, state: State, site: int, allele: int) -> None:
     for place in range(state.site_offsets[site], state.site_offsets[site + 1]):
         entry = state.site_entries[place]
         term = state.owners[entry]
-        state.codes[term] = mutated_code(state, entry, state.genotype[site], allele)
+        state.codes[term] += code_change(state, entry, state.genotype[site], allele)
         state.values[term] = term_value(recipe, term, state.keys[term], state.codes[term])
     state.genotype[site] = allele
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from markovland._base.arrays import EPSILON, Floats, Ints, Mask
 from markovland._base.jit import helper, kernel
-from markovland._base.lanes import LANES, add, add_product, copy, divide
+from markovland._base.lanes import LANES, Lanes, aligned_zeros, if_less, load, spread, store
 from markovland.landscape.neighbours import Neighbours
 from markovland.studies.shapes import ERROR, HEIGHT, LENGTH, TIME
-from markovland.walks.compiled import MORAN, fixation_from_terms, moran_terms, wright_fisher_terms
+from markovland.walks.compiled import fixation_from_terms, selection_terms
 
 _MOST_GENOTYPES = 1024
 _MOST_OPERATIONS = 1_500_000  # past this the iterative solver is quicker
@@ -28,7 +28,7 @@ _ROW_ENDS = 4
 class Plan(NamedTuple):
     """An elimination, as positions in a work array that has `LANES` values per matrix entry.
 
-    The work array holds the arcs, each row's four ends, the start row, the fill-in, and scratch.
+    The work array holds the arcs, each row's four ends, the start row, and the fill-in.
     """
 
     sources: Ints
@@ -73,7 +73,7 @@ def plan_elimination(neighbours: Neighbours) -> Plan | None:
         degrees[later], degrees[pivot] = linked[later].sum(axis=1), np.inf
     steps = (np.concatenate(script) * LANES).astype(np.uint32)
 
-    return Plan(sources, neighbours.targets, np.array(widths), steps, (used + 2) * LANES)
+    return Plan(sources, neighbours.targets, np.array(widths), steps, used * LANES)
 
 
 class Chains(NamedTuple):
@@ -86,115 +86,113 @@ class Chains(NamedTuple):
 
 
 def eliminate(plan: Plan, chains: Chains, rule: int, owners: Ints, sizes: Floats) -> Floats:
-    """Solve landscape `owners[k]` at `sizes[k]`, for the Moran or the Wright-Fisher rule."""
+    """Solve landscape `owners[k]` at `sizes[k]`, for the Moran or the Wright-Fisher rule.
+
+    Each lane takes a consecutive eighth of the requests, so it seldom changes landscape.
+    """
     arcs, count = len(plan.targets), len(plan.widths)
-    values = np.empty((len(owners), 4))
-    terms, lanes = np.zeros((4, arcs)), np.ones((3, arcs * LANES))
-    initial = np.zeros((_ROW_ENDS * (count + 1) + count) * LANES)
-    loaded, work = np.full(LANES + 1, -1), _aligned_zeros(plan.size)
-    _eliminate(plan, chains, rule, owners, sizes, loaded, terms, lanes, initial, work, values)
+    values, loaded = np.empty((len(owners), 4)), np.full(LANES, -1)
+    sizes_needed = (3 * count, 2 * arcs, _ROW_ENDS * (count + 1) + count)
+    genotypes, terms, initial = (aligned_zeros(LANES * size) for size in sizes_needed)
+    stride, work = -(-len(owners) // LANES), aligned_zeros(plan.size)
+    _eliminate(
+        plan, chains, rule, owners, sizes, stride, loaded, genotypes, terms, initial, work, values
+    )
     return values
 
 
-def _aligned_zeros(size: int) -> Floats:
-    """Return zeros that begin on a cache line, so that no entry straddles two."""
-    padded = np.zeros(size + LANES)
-    return padded[-padded.ctypes.data // 8 % LANES :][:size]
-
-
-@helper("contract")
-def _fill_terms(plan: Plan, chains: Chains, rule: int, owner: int, terms: Floats) -> None:
-    """Work out the parts of each arc's rate that hold for every N."""
-    xs, numerators, resident, mutant = terms[0], terms[1], terms[2], terms[3]
-    fitness, stopped = chains.fitness[owner], chains.stopped[owner]
-    for arc in range(len(xs)):
-        resident[arc], mutant[arc] = fitness[plan.sources[arc]], fitness[plan.targets[arc]]
-    if rule == MORAN:
-        for arc in range(len(xs)):
-            xs[arc], numerators[arc] = moran_terms(resident[arc], mutant[arc])
-    else:
-        for arc in range(len(xs)):
-            xs[arc], numerators[arc] = wright_fisher_terms(resident[arc], mutant[arc])
-    for arc in range(len(xs)):
-        closed = stopped[plan.sources[arc]] | (mutant[arc] <= 0.0)
-        xs[arc], numerators[arc] = 1.0 if closed else xs[arc], 0.0 if closed else numerators[arc]
+@helper()
+def _load(
+    plan: Plan, chains: Chains, rule: int, genotypes: Floats, terms: Floats, initial: Floats
+) -> None:
+    """Work out, for the lanes' landscapes, all that holds for every N."""
+    count = len(plan.widths)
+    stopped, start = count * LANES, 2 * count * LANES
+    for row in range(count):
+        fitness, stops = load(genotypes, row * LANES), load(genotypes, stopped + row * LANES)
+        ends = row * _ROW_ENDS * LANES
+        store(initial, ends + _EXIT, stops)
+        store(initial, ends + _HEIGHT, stops * if_less(0.0, fitness, fitness, 0.0))
+        store(initial, ends + _TIME, (1.0 - stops) * chains.mutations)
+        store(
+            initial, (_ROW_ENDS * (count + 1) + row) * LANES, load(genotypes, start + row * LANES)
+        )
+    for arc in range(len(plan.sources)):
+        source, mutant = plan.sources[arc] * LANES, load(genotypes, plan.targets[arc] * LANES)
+        x, numerator = selection_terms(rule, load(genotypes, source), mutant)
+        closed = if_less(0.0, mutant, load(genotypes, stopped + source), 1.0)
+        store(terms, 2 * arc * LANES, if_less(0.0, closed, 1.0, x))
+        store(terms, (2 * arc + 1) * LANES, if_less(0.0, closed, 0.0, numerator))
 
 
 @helper()
-def _load_lane(
-    chains: Chains, owner: int, lane: int, terms: Floats, lanes: Floats, initial: Floats
-) -> None:
-    for arc in range(terms.shape[1]):
-        lanes[0, arc * LANES + lane], lanes[1, arc * LANES + lane] = terms[0, arc], terms[1, arc]
-    count = chains.fitness.shape[1]
-    for row in range(count):
-        stops, ends = 1.0 * chains.stopped[owner, row], row * _ROW_ENDS * LANES + lane
-        initial[ends + _EXIT] = stops
-        initial[ends + _HEIGHT] = stops * max(chains.fitness[owner, row], 0.0)
-        initial[ends + _TIME] = (1.0 - stops) * chains.mutations
-        initial[(_ROW_ENDS * (count + 1) + row) * LANES + lane] = chains.start[owner, row]
+def _fill_matrix(plan: Plan, sizes: Lanes, terms: Floats, initial: Floats, work: Floats) -> None:
+    ends = len(plan.sources) * LANES
+    for k in range(0, ends, LANES):
+        store(work, k, fixation_from_terms(load(terms, 2 * k), load(terms, 2 * k + LANES), sizes))
+    for k in range(0, len(initial), LANES):
+        store(work, ends + k, load(initial, k))
+    for k in range(ends + len(initial), plan.size, LANES):
+        store(work, k, spread(0.0))
+    for arc in range(len(plan.sources)):
+        length = ends + plan.sources[arc] * _ROW_ENDS * LANES + _LENGTH
+        store(work, length, load(work, length) + load(work, arc * LANES))
 
 
 @helper()
 def _run_script(plan: Plan, work: Floats) -> None:
-    total, factor, place = plan.size - LANES, plan.size - 2 * LANES, 0
+    place = 0
     for width in plan.widths:
         entries = width + _ROW_ENDS
         row = plan.script[place : place + entries]
         place += entries
-        copy(work, total, work, row[width])
+        total = load(work, row[width])
         for k in range(width):
-            add(work, total, work, row[k])
+            total += load(work, row[k])
+        inverse = 1.0 / total
         for _ in range(width + 1):
-            divide(work, factor, work, plan.script[place], work, total)
+            factor = load(work, plan.script[place]) * inverse
             updated = plan.script[place + 1 : place + 1 + entries]
             for k in range(entries):
-                add_product(work, updated[k], work, factor, work, row[k])
+                store(work, updated[k], load(work, updated[k]) + factor * load(work, row[k]))
             place += 1 + entries
 
 
-@kernel("contract")
+@kernel()
 def _eliminate(
     plan: Plan,
     chains: Chains,
     rule: int,
     owners: Ints,
     sizes: Floats,
+    stride: int,
     loaded: Ints,
+    genotypes: Floats,
     terms: Floats,
-    lanes: Floats,
     initial: Floats,
     work: Floats,
     values: Floats,
 ) -> None:
-    """`loaded` names the landscape that each lane holds, and lastly the one that `terms` holds."""
-    xs, numerators, lane_sizes = lanes[0], lanes[1], lanes[2]
-    ends, count = len(xs), len(plan.widths)
-    rest, fill_in = work[ends:], work[ends + len(initial) :]
-    result = ends + count * _ROW_ENDS * LANES
-    for first in range(0, len(owners), LANES):
+    count = len(plan.widths)
+    result = (len(plan.sources) + count * _ROW_ENDS) * LANES
+    for step in range(stride):
+        changed = False
         for lane in range(LANES):
-            k = min(first + lane, len(owners) - 1)
-            work[lane] = sizes[k]
-            if loaded[lane] != owners[k]:
-                if loaded[LANES] != owners[k]:
-                    _fill_terms(plan, chains, rule, owners[k], terms)
-                _load_lane(chains, owners[k], lane, terms, lanes, initial)
-                loaded[lane] = loaded[LANES] = owners[k]
-        for k in range(0, ends, LANES):
-            copy(lane_sizes, k, work, 0)
-        for k in range(ends):
-            work[k] = fixation_from_terms(xs[k], numerators[k], lane_sizes[k])
-        for k in range(len(initial)):
-            rest[k] = initial[k]
-        for k in range(len(fill_in)):
-            fill_in[k] = 0.0
-        for arc in range(len(plan.sources)):
-            add(work, ends + plan.sources[arc] * _ROW_ENDS * LANES + _LENGTH, work, arc * LANES)
+            k = min(lane * stride + step, len(owners) - 1)
+            work[lane], owner = sizes[k], owners[k]
+            if loaded[lane] != owner:
+                loaded[lane], changed = owner, True
+                for row in range(count):
+                    genotypes[row * LANES + lane] = chains.fitness[owner, row]
+                    genotypes[(count + row) * LANES + lane] = chains.stopped[owner, row]
+                    genotypes[(2 * count + row) * LANES + lane] = chains.start[owner, row]
+        if changed:
+            _load(plan, chains, rule, genotypes, terms, initial)
+        _fill_matrix(plan, load(work, 0), terms, initial, work)
         _run_script(plan, work)
-        for lane in range(min(LANES, len(owners) - first)):
-            arrived, k = work[result + _EXIT + lane], first + lane
-            values[k, HEIGHT] = work[result + _HEIGHT + lane] / arrived
-            values[k, LENGTH] = work[result + _LENGTH + lane] / arrived
-            values[k, TIME] = work[result + _TIME + lane] / arrived
+        for lane in range(LANES):
+            k, scale = min(lane * stride + step, len(owners) - 1), 1.0 / work[result + _EXIT + lane]
+            values[k, HEIGHT] = work[result + _HEIGHT + lane] * scale
+            values[k, LENGTH] = work[result + _LENGTH + lane] * scale
+            values[k, TIME] = work[result + _TIME + lane] * scale
             values[k, ERROR] = 32 * EPSILON * values[k, HEIGHT]

@@ -22,17 +22,16 @@ class PathCounts:
     A count is a row of base-2³² digits, so that a compiled loop can add numbers of any size.
     """
 
-    def __init__(
-        self, terrain: Terrain, sources: Mask, neighbours: Neighbours | None = None
-    ) -> None:
-        arcs, width = neighbours or terrain.neighbours, 1
-        while True:
-            require_memory(8.0 * terrain.count * width, "Counting paths", TOO_LARGE_ADVICE)
-            self._digits = np.zeros((terrain.count, width), dtype=np.int64)
-            count = _count_paths.sized(len(arcs.targets))
-            if count(*arcs, terrain.fitness, terrain.order, sources, self._digits):
-                break
-            width *= 4
+    def __init__(self, below: Neighbours, order: Ints, sources: Mask) -> None:
+        self._digits, count = (
+            np.zeros((len(order), 0), np.int64),
+            _count_paths.sized(len(below.targets)),
+        )
+        while len(order):
+            width = self._digits.shape[1]
+            require_memory(24.0 * len(sources) * (width + 1), "Counting paths", TOO_LARGE_ADVICE)
+            self._digits = np.pad(self._digits, ((0, 0), (0, max(width, 1))))
+            order = order[count(*below, order, sources, self._digits) :]
 
     def exact(self, rows: Ints) -> list[int]:
         """Return some counts as Python integers."""
@@ -57,9 +56,8 @@ class PathCounts:
 
 def maximal_paths(terrain: Terrain) -> PathCounts:
     """Count the paths of at least one step that begin where no neighbour is less fit."""
-    lows = np.empty(terrain.count, dtype=bool)
-    _mark_lows.sized(3 * terrain.count)(*terrain.neighbours, terrain.fitness, lows)
-    return PathCounts(terrain, lows).without(lows)
+    lows = terrain.below.degrees() == 0
+    return PathCounts(terrain.below, terrain.order, lows).without(lows)
 
 
 def distances_from(landscape: Landscape, row: int) -> Floats:
@@ -101,7 +99,7 @@ def iter_paths(
     """
     landscape = as_landscape(landscape)
     first, last, arcs, counts = _paths_between(landscape, source, target, direct)
-    fitness, on_a_path = landscape._terrain.fitness, counts.positive()
+    on_a_path = counts.positive()
 
     def descend() -> Iterator[tuple[str, ...]]:
         # Going down from the target through genotypes that the source reaches meets no dead end.
@@ -114,7 +112,7 @@ def iter_paths(
                 yield tuple(landscape._genotypes.names(np.array(trail[::-1])))
                 continue
             below = arcs.of(row)
-            below = below[(fitness[below] < fitness[row]) & on_a_path[below]]
+            below = below[on_a_path[below]]
             pending += [(other, depth + 1) for other in below.tolist()]
 
     return descend()
@@ -128,44 +126,27 @@ def _paths_between(
         genotype_row(landscape, target, "target"),
     )
     terrain = landscape._terrain
-    arcs = terrain.neighbours
+    arcs = terrain.below
     if direct:
         # Counting looks back from each genotype, so the arcs that stay lead away from the target.
         distances, sources = distances_from(landscape, last), arcs.sources()
         stays = distances[arcs.targets] > distances[sources]
         degrees = np.bincount(sources[stays], minlength=terrain.count)
         arcs = Neighbours(offsets_from(degrees), arcs.targets[stays])
-    return first, last, arcs, PathCounts(terrain, np.arange(terrain.count) == first, arcs)
+    return first, last, arcs, PathCounts(arcs, terrain.order, np.arange(terrain.count) == first)
 
 
 @kernel()
-def _mark_lows(offsets: Ints, targets: Ints, fitness: Floats, lows: Mask) -> None:
-    for row in range(len(fitness)):
-        lows[row] = True
-        for arc in range(offsets[row], offsets[row + 1]):
-            if fitness[targets[arc]] < fitness[row]:
-                lows[row] = False
-                break
-
-
-@kernel()
-def _count_paths(
-    offsets: Ints, targets: Ints, fitness: Floats, order: Ints, sources: Mask, digits: Ints
-) -> bool:
-    """Sum the counts of each genotype's less fit neighbours; return False if digits run out."""
-    width = digits.shape[1]
-    for row in order:
-        digits[row, 0] = sources[row]
-        for arc in range(offsets[row], offsets[row + 1]):
-            other = targets[arc]
-            if fitness[other] < fitness[row]:
-                for k in range(width):
-                    digits[row, k] += digits[other, k]
-        carry = 0
-        for k in range(width):
-            carry += digits[row, k]
+def _count_paths(offsets: Ints, below: Ints, order: Ints, sources: Mask, digits: Ints) -> int:
+    """Sum the counts below each genotype; return how many were done before digits ran out."""
+    for done in range(len(order)):
+        row = order[done]
+        carry, others = 1 if sources[row] else 0, below[offsets[row] : offsets[row + 1]]
+        for k in range(digits.shape[1]):
+            for other in others:
+                carry += digits[np.uint32(other), k]
             digits[row, k] = carry & ((1 << _DIGIT_BITS) - 1)
             carry >>= _DIGIT_BITS
         if carry:
-            return False
-    return True
+            return done
+    return len(order)

@@ -76,31 +76,26 @@ def _reach(terrain: Terrain, rows: Ints) -> Ints:
         places = np.arange(len(batch), dtype=np.uint64)
         bits[batch, places // np.uint64(64)] = np.uint64(1) << (places % np.uint64(64))
         tallies = np.zeros((8 * words, 256), dtype=np.int64)
-        sweep(*terrain.neighbours, terrain.fitness, terrain.order, bits, tallies)
+        sweep(*terrain.below, terrain.order, bits, tallies)
         has_bit = np.arange(256)[:, None] >> np.arange(8) & 1
         counts[first : first + len(batch)] = (tallies @ has_bit).ravel()[: len(batch)]
     return counts
 
 
 @kernel()
-def _spread_down(
-    offsets: Ints, targets: Ints, fitness: Floats, order: Ints, bits: Ints, tallies: Ints
-) -> None:
+def _spread_down(offsets: Ints, below: Ints, order: Ints, bits: Ints, tallies: Ints) -> None:
     """Tally the bytes of every genotype's bits, and leave all bits clear."""
     words = bits.shape[1]
     for rank in range(len(order) - 1, -1, -1):
-        row, any_bit = order[rank], np.uint64(0)
+        row = order[rank]
         for k in range(words):
-            any_bit |= bits[row, k]
-        if not any_bit:
-            continue
-        for arc in range(offsets[row], offsets[row + 1]):
-            if fitness[targets[arc]] < fitness[row]:
-                for k in range(words):
-                    bits[targets[arc], k] |= bits[row, k]
-        for k in range(words):
+            word = bits[row, k]
+            if not word:
+                continue
+            for other in below[offsets[row] : offsets[row + 1]]:
+                bits[np.uint32(other), k] |= word
             for byte in range(8):
-                tallies[8 * k + byte, (bits[row, k] >> np.uint64(8 * byte)) & np.uint64(255)] += 1
+                tallies[8 * k + byte, (word >> np.uint64(8 * byte)) & np.uint64(255)] += 1
             bits[row, k] = 0
 
 

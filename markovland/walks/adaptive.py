@@ -7,7 +7,7 @@ import numpy as np
 
 from markovland._base.arrays import Floats, Ints, reduce_groups
 from markovland.walks.base import Walk
-from markovland.walks.compiled import GREEDY, NATURAL, RANDOM_ADAPTIVE, RELUCTANT
+from markovland.walks.rules import GREEDY, NATURAL, RANDOM_ADAPTIVE, RELUCTANT
 
 
 class AdaptiveWalk(Walk):

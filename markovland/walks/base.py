@@ -21,7 +21,7 @@ class Walk(ABC):
 
     _title: ClassVar[str]  # its name in a sentence
     _size_name: ClassVar[str] = "N"
-    _rule: ClassVar[int | None] = None  # its number in `walks.compiled`, if it has one
+    _rule: ClassVar[int | None] = None  # its number in `walks.rules`, if it has one
     _timed: ClassVar[bool] = True  # whether rates are probabilities per mutation
     _climbs: ClassVar[bool] = True  # whether a fitter neighbour always offers a way on
 

@@ -1,92 +1,121 @@
 """The built-in step rules again, for kernels. Tests tie them to the NumPy versions.
 
-The exponential and the logarithm are spelled out as polynomials without branches, because LLVM
-vectorises those and cannot vectorise calls to the C library.
+The exponential and the logarithm are spelled out as polynomials without branches, so that eight
+are taken at once. Importing this module imports numba.
 """
+
+import math
 
 import numpy as np
 
 from markovland._base.arrays import Floats
 from markovland._base.jit import helper
+from markovland._base.lanes import (
+    LANES,
+    Lanes,
+    bits_to_exponent,
+    exponent_to_bits,
+    if_less,
+    load,
+    magnitude,
+    spread,
+    store,
+)
+from markovland.walks.rules import GREEDY, MORAN, NATURAL, RANDOM_ADAPTIVE
 
-MORAN, WRIGHT_FISHER, NATURAL, RANDOM_ADAPTIVE, GREEDY, RELUCTANT = range(6)
-
-_LN2, _LN2_HIGH, _LN2_LOW = 0.6931471805599453, 0.693147180369123816490, 1.90821492927058770e-10
-_ROUNDER = 1.5 * 2.0**52  # adding this rounds to an integer, which lands in the low bits
-_ROUNDER_BITS = 0x4338000000000000
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_VANISHES = 650.0  # exp(-650) counts as zero, which keeps slow subnormal numbers out
+_LN2, _LN2_HIGH, _LN2_LOW = math.log(2), 0.693147180369123816490, 1.90821492927058770e-10
+_SQRT2 = math.sqrt(2)
+_BIAS = 2.0**52 + 1023  # adding this rounds to an integer, and leaves its exponent in the low bits
+_SUMMED_UP_TO = 1024  # the rounding of r grows N-fold in r^N, which is 1e-13 here
+_VANISHES = 650.0  # exp(−650) counts as zero, which keeps slow subnormal numbers out
 
 
-@helper("contract")
-def _decay(y: float) -> tuple[float, float]:
+@helper()
+def _decay(y: Lanes) -> tuple[Lanes, Lanes]:
     """Return exp(−y) and 1 − exp(−y) for y ≥ 0, both to full relative precision."""
-    x = -y if y < _VANISHES else -_VANISHES
-    rounded = x * (1.0 / _LN2) + _ROUNDER
-    k = rounded - _ROUNDER
-    r = (x - k * _LN2_HIGH) - k * _LN2_LOW
+    capped = if_less(y, _VANISHES, y, _VANISHES)
+    biased = _BIAS - capped * (1.0 / _LN2)
+    k = _BIAS - biased
+    r = (k * _LN2_HIGH - capped) + k * _LN2_LOW
     q = r * r
     even = 1 / 40320 + q * (1 / 3628800 + q * (1 / 479001600))
-    even = 1 / 2 + q * (1 / 24 + q * (1 / 720 + q * even))
     odd = 1 / 362880 + q * (1 / 39916800 + q * (1 / 6227020800))
-    odd = 1 / 6 + q * (1 / 120 + q * (1 / 5040 + q * odd))
-    expm1 = r + q * (even + r * odd)
-    power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
-    return (power + power * expm1 if y < _VANISHES else 0.0), (1.0 - power) - power * expm1
+    high = even + r * odd
+    low = (1 / 2 + r * (1 / 6)) + q * (1 / 24 + r * (1 / 120))
+    expm1 = r + q * (low + q * q * ((1 / 720 + r * (1 / 5040)) + q * high))
+    power = bits_to_exponent(biased)
+    return if_less(y, _VANISHES, power + power * expm1, 0.0), (1.0 - power) - power * expm1
 
 
-@helper("contract")
-def _log1p(d: float) -> float:
-    """Return ln(1 + d) for d ≥ 0."""
-    bits = np.float64(1.0 + d).view(np.int64)
-    exponent = np.int64(np.uint64(bits - _SQRT_HALF_BITS) >> np.uint64(52))
-    excess = d if exponent == 0 else np.int64(bits - (exponent << 52)).view(np.float64) - 1.0
-    z = excess / (2.0 + excess)
+@helper()
+def _log_ratio(high: Lanes, low: Lanes) -> Lanes:
+    """Return ln(high / low) as e·ln 2 + 2·atanh(z), where 2^e·low is close to high."""
+    biased = exponent_to_bits(high * _SQRT2 / low)
+    near = low * bits_to_exponent(biased)
+    z = (high - near) / (high + near)
     w = z * z
     q = w * w
-    even = 1 / 3 + q * (1 / 7 + q * (1 / 11 + q * (1 / 15 + q * (1 / 19))))
-    odd = 1 / 5 + q * (1 / 9 + q * (1 / 13 + q * (1 / 17 + q * (1 / 21))))
-    whole = np.int64(exponent + _ROUNDER_BITS).view(np.float64) - _ROUNDER
-    return whole * _LN2 + 2.0 * (z + z * w * (even + w * odd))
+    first = (1 / 3 + w * (1 / 5)) + q * (1 / 7 + w * (1 / 9))
+    second = (1 / 11 + w * (1 / 13)) + q * ((1 / 15 + w * (1 / 17)) + q * (1 / 19 + w * (1 / 21)))
+    return (biased - _BIAS) * _LN2 + 2.0 * (z + z * w * (first + q * q * second))
 
 
-@helper("contract")
-def moran_terms(resident: float, mutant: float) -> tuple[float, float]:
+@helper()
+def selection_terms(rule: int, resident: Lanes, mutant: Lanes) -> tuple[Lanes, Lanes]:
     """Return x and |expm1(−x)|, the parts of the fixation probability that hold for every N."""
-    gap = abs(mutant - resident)
-    x = _log1p(gap / (resident if resident < mutant else mutant))
-    return (x if mutant > resident else -x), gap / mutant
-
-
-@helper("contract")
-def wright_fisher_terms(resident: float, mutant: float) -> tuple[float, float]:
-    """Return x and |expm1(−x)| for the Wright-Fisher walk."""
-    x = 2.0 * (mutant - resident) / resident
-    left, gone = _decay(abs(x))
-    return x, gone / (1.0 if x > 0.0 else left)
-
-
-@helper("contract")
-def fixation_from_terms(x: float, numerator: float, size: float) -> float:
-    """Return the fixation probability in a population of `size`."""
-    left, gone = _decay(size * abs(x))
-    top = numerator * (1.0 if x > 0.0 else left)
-    return (1.0 if x == 0.0 else top) / (size if x == 0.0 else gone)
-
-
-@helper("contract")
-def fill_fixation(
-    rule: int, size: float, resident: Floats, mutant: Floats, out: Floats, count: int
-) -> None:
-    """Write the Moran or Wright-Fisher probabilities of the first `count` pairs to `out`."""
     if rule == MORAN:
-        for k in range(count):
-            x, numerator = moran_terms(resident[k], mutant[k])
-            out[k] = fixation_from_terms(x, numerator, size)
-    else:
-        for k in range(count):
-            x, numerator = wright_fisher_terms(resident[k], mutant[k])
-            out[k] = fixation_from_terms(x, numerator, size)
+        high, low = (
+            if_less(resident, mutant, mutant, resident),
+            if_less(resident, mutant, resident, mutant),
+        )
+        x = _log_ratio(high, low)
+        return if_less(resident, mutant, x, 0.0 - x), (high - low) / mutant
+    x = 2.0 * (mutant - resident) / resident
+    left, gone = _decay(magnitude(x))
+    return x, gone / if_less(0.0, x, 1.0, left)
+
+
+@helper()
+def fixation_from_terms(x: Lanes, numerator: Lanes, size: Lanes) -> Lanes:
+    """Return the fixation probability in a population of `size`."""
+    strength = magnitude(x)
+    left, gone = _decay(size * strength)
+    top = numerator * if_less(0.0, x, 1.0, left)
+    return if_less(0.0, strength, top, 1.0) / if_less(0.0, strength, gone, size)
+
+
+@helper()
+def _fill_summed_moran(size: int, resident: Floats, mutant: Floats, count: int) -> None:
+    """Use 1 / (1 + r + … + r^(N−1)) for r = resident / mutant, doubling the sum bit by bit."""
+    top_bit = 1
+    while 2 * top_bit <= size:
+        top_bit *= 2
+    for k in range(0, count, LANES):
+        ratio = load(resident, k) / load(mutant, k)
+        total, power, bit = spread(1.0), ratio, top_bit >> 1
+        while bit:
+            total, power = total * (1.0 + power), power * power
+            if size & bit:
+                total, power = total + power, power * ratio
+            bit >>= 1
+        store(mutant, k, 1.0 / total)
+
+
+@helper()
+def fill_fixation(rule: int, size: float, resident: Floats, mutant: Floats, count: int) -> None:
+    """Replace `count` mutants' fitness, rounded up to whole lanes, by their fixation probability.
+
+    `resident` is overwritten too: two short loops keep more in flight than one long one.
+    """
+    if rule == MORAN and size <= _SUMMED_UP_TO and size == int(size):
+        _fill_summed_moran(int(size), resident, mutant, count)
+        return
+    for k in range(0, count, LANES):
+        x, numerator = selection_terms(rule, load(resident, k), load(mutant, k))
+        store(resident, k, x)
+        store(mutant, k, numerator)
+    for k in range(0, count, LANES):
+        store(mutant, k, fixation_from_terms(load(resident, k), load(mutant, k), size))
 
 
 @helper()

@@ -10,7 +10,7 @@ from markovland._base.arrays import Floats
 from markovland._base.checks import population_size
 from markovland.landscape.views import selection_coefficient
 from markovland.walks.base import OriginFixationWalk
-from markovland.walks.compiled import MORAN, WRIGHT_FISHER
+from markovland.walks.rules import MORAN, WRIGHT_FISHER
 
 
 @dataclass(frozen=True)
