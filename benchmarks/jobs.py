@@ -3,6 +3,8 @@
 Our clock includes building the transition weights. A peer is handed its matrix for free.
 """
 
+import gc
+import io
 import os
 import warnings
 from contextlib import nullcontext
@@ -91,29 +93,43 @@ def scipy_gb1_curve(clock: Clock) -> Any:
     return np.array(heights)
 
 
+def _gb1_without_ties() -> io.StringIO:
+    """GraphFLA settles ties in its own way, so the answers are compared on a copy without any."""
+    import pandas as pd
+
+    table = pd.read_csv(GB1, keep_default_na=False, usecols=["sequences", "fitness"])
+    table["fitness"] = table["fitness"].rank(method="first").where(table["fitness"] > 0, 0)
+    return io.StringIO(table.to_csv(index=False))
+
+
 def our_gb1_basins(clock: Clock) -> Any:
+    def basins(source: Any) -> Any:
+        landscape = ml.read_landscape(source)
+        ml.basins(landscape)
+        return ml.peaks(landscape)["basin"].to_numpy()
+
     with clock.running():
-        landscape = ml.read_landscape(GB1)
-        tops, _ = ml.peaks(landscape).index[:10], ml.basins(landscape)
-    # GraphFLA lets walks cross shelves, and gives each tied genotype to one of its basins.
-    shares = ml.basins(landscape, plateaus="cross").groupby("peak")["share"]
-    return shares.apply(lambda own: (own > 1 - 1e-9).sum())[tops].to_numpy(), shares.size()[
-        tops
-    ].to_numpy()
+        basins(GB1)
+    return basins(_gb1_without_ties())
 
 
 def graphfla_gb1_basins(clock: Clock) -> Any:
     import pandas as pd
     from graphfla.landscape import ProteinLandscape
 
-    with clock.running():
-        table = pd.read_csv(GB1, keep_default_na=False, usecols=["sequences", "fitness"])
+    def build(source: Any) -> Any:
+        table = pd.read_csv(source, keep_default_na=False, usecols=["sequences", "fitness"])
         table = table[table["fitness"] > 0]
         landscape = ProteinLandscape()
         landscape.build_from_data(table["sequences"], table["fitness"], verbose=False)
         landscape.basins  # noqa: B018  (computed on first access)
-    data = landscape.get_data(lo_only=True)
-    return data.nlargest(10, "fitness")["size_basin_greedy"].to_numpy()
+        return landscape
+
+    with clock.running():
+        build(GB1)
+    gc.collect()
+    peaks = build(_gb1_without_ties()).get_data(lo_only=True)
+    return peaks.sort_values("fitness", ascending=False)["size_basin_greedy"].to_numpy()
 
 
 def our_ensemble(sites: int, count: int, clock: Clock) -> Any:

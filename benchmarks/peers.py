@@ -15,11 +15,6 @@ def _close(ours: Any, theirs: Any) -> bool:
     return bool(np.allclose(ours, theirs, rtol=1e-7, atol=1e-7))
 
 
-def _within_bounds(ours: Any, theirs: Any) -> bool:
-    """Tell whether each basin has at least our unshared genotypes, and at most all of ours."""
-    return bool(((ours[0] <= theirs) & (theirs <= ours[1])).all())
-
-
 def _same_mean(ours: Any, theirs: Any) -> bool:
     error = np.sqrt(ours.var() / len(ours) + theirs.var() / len(theirs))
     return bool(abs(ours.mean() - theirs.mean()) < 4 * error)
@@ -89,7 +84,7 @@ CASES = {
         jobs.our_gb1_basins,
         jobs.graphfla_gb1_basins,
         4,
-        _within_bounds,
+        np.array_equal,
         "graphfla",
         memory_target=lambda ours, theirs: ours <= theirs / 2,
     ),

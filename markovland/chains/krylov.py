@@ -64,7 +64,7 @@ def bicgstab(product: Product, rhs: Floats, *, total: bool) -> tuple[Floats, flo
         if settled or attempt == _RESTARTS or not size < previous * (0.5 if attempt > 2 else 1e6):
             break
         previous = size
-        _fill_shadow(attempt, residual, shadow)
+        _fill_shadow(attempt, shadow)
         _iterate(product, solution, residual, shadow, work, TARGET_RESIDUAL * scale / 2)
     error = (size + rounding) / scale if scale else 0.0
     if not error <= WORST_RESIDUAL:
@@ -110,7 +110,7 @@ def _ratio(top: float, bottom: float) -> float:
 
 
 @kernel()
-def _fill_shadow(attempt: int, residual: Floats, shadow: Floats) -> None:
+def _fill_shadow(attempt: int, shadow: Floats) -> None:
     """The usual choice, the residual itself, breaks down when walks start at one genotype."""
     key = child(np.uint64(0), attempt)
     for k in range(len(shadow)):

@@ -16,6 +16,7 @@ from markovland._base.lanes import (
     bits_to_exponent,
     exponent_to_bits,
     if_less,
+    lane_sum,
     load,
     magnitude,
     spread,
@@ -27,6 +28,8 @@ _LN2, _LN2_HIGH, _LN2_LOW = math.log(2), 0.693147180369123816490, 1.908214929270
 _SQRT2 = math.sqrt(2)
 _BIAS = 2.0**52 + 1023  # adding this rounds to an integer, and leaves its exponent in the low bits
 _SUMMED_UP_TO = 1024  # the rounding of r grows N-fold in r^N, which is 1e-13 here
+_MOSTLY_DECIDED_FROM = 5000
+_CERTAIN = 38.0  # 1 − exp(−38) rounds to 1
 _VANISHES = 650.0  # exp(−650) counts as zero, which keeps slow subnormal numbers out
 
 
@@ -102,6 +105,20 @@ def _fill_summed_moran(size: int, resident: Floats, mutant: Floats, count: int) 
 
 
 @helper()
+def _fill_decided_moran(size: float, resident: Floats, mutant: Floats, count: int) -> None:
+    """Take the limit of infinite N wherever all eight lanes have reached it."""
+    for k in range(0, count, LANES):
+        old, new = load(resident, k), load(mutant, k)
+        gap = new - old
+        needed = if_less(0.0, gap, _CERTAIN * new, _VANISHES * old)
+        if lane_sum(if_less(needed, size * magnitude(gap), 0.0, 1.0)):
+            x, numerator = selection_terms(MORAN, old, new)
+            store(mutant, k, fixation_from_terms(x, numerator, size))
+        else:
+            store(mutant, k, if_less(0.0, gap, gap / new, 0.0))
+
+
+@helper()
 def fill_fixation(rule: int, size: float, resident: Floats, mutant: Floats, count: int) -> None:
     """Replace `count` mutants' fitness, rounded up to whole lanes, by their fixation probability.
 
@@ -109,6 +126,9 @@ def fill_fixation(rule: int, size: float, resident: Floats, mutant: Floats, coun
     """
     if rule == MORAN and size <= _SUMMED_UP_TO and size == int(size):
         _fill_summed_moran(int(size), resident, mutant, count)
+        return
+    if rule == MORAN and size >= _MOSTLY_DECIDED_FROM:
+        _fill_decided_moran(size, resident, mutant, count)
         return
     for k in range(0, count, LANES):
         x, numerator = selection_terms(rule, load(resident, k), load(mutant, k))

@@ -1,0 +1,1 @@
+"""Redraws the figures of Servajean & Bitbol (2023): `python -m examples.paper --help`."""
