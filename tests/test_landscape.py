@@ -130,6 +130,13 @@ def test_an_arbitrary_graph_takes_its_largest_degree_for_m():
     assert (landscape.mutations, list(landscape), landscape.wild_type) == (4, list("01234"), None)
 
 
+def test_a_node_without_fitness_is_told():
+    graph = ml.example("B").copy()
+    del graph.nodes["111"]["fitness"]
+    with pytest.warns(ml.MarkovlandWarning, match="1 node.*'111'"):
+        assert len(ml.Landscape.from_networkx(graph)) == 7
+
+
 @pytest.mark.parametrize(("scale", "base"), [("log", np.e), ("log2", 2), ("log10", 10)])
 def test_repeats_are_averaged_on_the_scale_of_the_source(scale, base):
     landscape = ml.Landscape.from_arrays(["0", "1", "1"], [0, -1, 4], scale=scale)

@@ -26,9 +26,14 @@ def worker_count(workers: int | None) -> int:
     return os.cpu_count() or 1
 
 
-def map_threads(function: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
-    """Yield `function` of each item in order, computed on `workers` threads."""
-    if workers == 1:
+def map_threads(
+    function: Callable[[T], R], items: Iterable[T], workers: int, *, long_calls: bool = False
+) -> Iterator[R]:
+    """Yield `function` of each item in order, computed on `workers` threads.
+
+    With `long_calls` into compiled code, even one worker gets a thread, so that Ctrl-C is heard.
+    """
+    if workers == 1 and not long_calls:
         yield from map(function, items)
         return
     pool = ThreadPoolExecutor(workers)

@@ -105,9 +105,8 @@ def simulate(
 
     batches = []
     pieces = spans(count, min(_MOST_PER_BATCH, -(-count // (16 * threads))))
-    for (_, stop), batch in zip(
-        pieces, map_threads(lambda s: run(*s), pieces, threads), strict=True
-    ):
+    finished = map_threads(lambda span: run(*span), pieces, threads, long_calls=True)
+    for (_, stop), batch in zip(pieces, finished, strict=True):
         batches.append(batch)
         if progress:
             progress(stop, count)

@@ -62,9 +62,11 @@ def analyze(
     else:
         _print(analysis)
     if out is not None:
-        written = write_analysis_tables(analysis, out)
-        written.append(save_figure(height_figure(analysis), out / "height.png"))
-        terminal.tell_written([*written, ml.write_report(analysis, out / "report.html")])
+        with terminal.progress_bar("Writing"):
+            written = write_analysis_tables(analysis, out)
+            written.append(save_figure(height_figure(analysis), out / "height.png"))
+            written.append(ml.write_report(analysis, out / "report.html"))
+        terminal.tell_written(written)
 
 
 def _print(analysis: "ml.Analysis") -> None:

@@ -72,13 +72,14 @@ def export(
     options.protect_inputs([file] if file else [], out)
     landscape = options.open_landscape(file, built_in, read)
     terminal.tell_reading(landscape)
-    if is_table:
-        written = [ml.write_landscape(landscape, out)]
-    elif is_matrix and chosen is not None:
-        chain = ml.Chain(landscape, chosen, plateaus=starts.plateaus)
-        written = ml.write_matrix(chain, out, matrix=matrix or "transition")
-    else:
-        written = ml.write_graph(landscape, out, walk=chosen, **keywords, **asdict(cuts))
+    with terminal.progress_bar("Writing"):
+        if is_table:
+            written = [ml.write_landscape(landscape, out)]
+        elif is_matrix and chosen is not None:
+            chain = ml.Chain(landscape, chosen, plateaus=starts.plateaus)
+            written = ml.write_matrix(chain, out, matrix=matrix or "transition")
+        else:
+            written = ml.write_graph(landscape, out, walk=chosen, **keywords, **asdict(cuts))
     terminal.tell_written(written)
 
 

@@ -15,6 +15,7 @@ import typer
 
 import markovland as ml
 from markovland._base.errors import MarkovlandError
+from markovland.cli.terminal import progress_bar
 
 MODEL_NAMES = "lk, lkp, ising, house-of-cards, rough-mount-fuji, eggbox or tradeoff"
 WALK_NAMES = "moran, wright-fisher, pure-random, natural, random-adaptive, greedy or reluctant"
@@ -110,7 +111,8 @@ def open_landscape(file: str | None, built_in: ExampleFlags, read: ReadFlags) ->
         raise MarkovlandError(
             "--concentration is for tradeoff landscapes. For a file, see --fitness."
         )
-    return ml.read_landscape(file, **asdict(read))
+    with progress_bar("Reading"):
+        return ml.read_landscape(file, **asdict(read))
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+import threading
 import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,7 +13,7 @@ from typing import Any, TextIO
 _WIDEST_TEXT = 100
 _WIDEST_CELL = 48
 _QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
-_LOG_SECONDS = 10.0  # between lines of progress, where there is no terminal to draw a bar on
+_LOG_SECONDS = 5.0  # between lines of progress, where there is no terminal to draw a bar on
 _ASCII = {
     "h̄": "h",
     "ℓ̄": "l",
@@ -109,33 +110,37 @@ def tell_written(paths: Iterable[Any]) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield a callback that shows progress once a run has proved long."""
+    """Yield a callback for progress, which shows once a run has proved long.
+
+    Until the first call the bar pulses. Without a terminal, a line is printed now and then.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-    console = Console(stderr=True)
+    console = Console(stderr=True, soft_wrap=True)
     columns = title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    task, furthest = bar.add_task(title, total=1), 0.0
-    due = time.monotonic() + (_QUIET_SECONDS if console.is_terminal else _LOG_SECONDS / 2)
+    task, furthest = bar.add_task(title, total=None), 0.0
+    delay, next_line = threading.Timer(_QUIET_SECONDS, bar.start), time.monotonic() + _LOG_SECONDS
 
     def advance(done: int, total: int) -> None:
-        nonlocal due, furthest
-        furthest = max(furthest, done / total)
-        bar.update(task, completed=furthest)
-        if time.monotonic() < due:
-            return
-        if console.is_terminal:
-            bar.start()
-        else:
+        nonlocal furthest, next_line
+        furthest = max(furthest, done / total)  # a curve finds more to do as it goes
+        bar.update(task, total=1, completed=furthest)
+        if not console.is_terminal and time.monotonic() > next_line:
             tell(f"{title}: {furthest:.0%}")
-            due = time.monotonic() + _LOG_SECONDS
+            next_line = time.monotonic() + _LOG_SECONDS
 
+    if not console.is_terminal:
+        yield advance
+        return
+    delay.start()
     try:
         yield advance
     finally:
-        if bar.live.is_started:
-            bar.stop()
+        delay.cancel()
+        delay.join()
+        bar.stop()
 
 
 def with_errors(means: Any) -> Any:

@@ -96,7 +96,7 @@ def choose_genotypes(table: Table, options: ReadOptions, taken: Sequence[Column]
 
     free = [column for column in table.columns if column not in taken]
     sites = _site_columns(free, any(map(kinds.holds_numbers, taken)))
-    counts = [column for column in free if _counts_mutations(column, sites)]
+    counts = _mutation_counts(free, sites)
     sites = [site for site in sites if site not in counts]
     whole = _whole_genotype_columns([column for column in free if column not in sites], len(sites))
     if not whole and not sites:
@@ -199,19 +199,26 @@ def _site_columns(columns: list[Column], has_fitness: bool) -> list[Column]:
     return sites
 
 
-def _counts_mutations(column: Column, sites: list[Column]) -> bool:
-    """Tell whether a column counts at how many of the other sites a row differs from some row."""
-    others = [site for site in sites if site is not column]
-    if (
-        len(others) < 2
-        or kinds.is_named_fitness(column)
-        or not all(label.isdecimal() and len(label) < 6 for label in column.labels)
-    ):
-        return False
-    counts = column.labels.astype(int)[column.codes[:5000]]
-    if counts.max() < 2:
-        return False
-    origin = int(counts.argmin())
-    from_origin = sum(site.codes[:5000] != site.codes[origin] for site in others)
-    ones = sum(np.isin(site.labels, ("1", "+"))[site.codes[:5000]] for site in others)
-    return bool(np.array_equal(counts, from_origin) or np.array_equal(counts, ones))
+def _mutation_counts(columns: list[Column], sites: list[Column]) -> list[Column]:
+    """Return the columns that count at how many of the sites a row is mutated."""
+    if len(sites) < 2:
+        return []
+    rows = np.unique(np.linspace(0, len(sites[0].codes) - 1, 300).astype(int))
+    alleles = np.array([site.codes[rows] for site in sites])
+    marked = np.array([np.isin(site.labels, ("1", "+"))[site.codes[rows]] for site in sites])
+    found = []
+    for column in columns:
+        whole = all(label.isdecimal() and len(label) < 6 for label in column.labels)
+        if (
+            not whole
+            or kinds.is_named_fitness(column)
+            or (numbers := column.labels.astype(int)).max() < 2
+        ):
+            continue
+        others = np.array([site is not column for site in sites])
+        origin = int(np.argmax(column.codes == numbers.argmin()))
+        differs = alleles != np.array([site.codes[origin] for site in sites])[:, None]
+        sums = (flags[others].sum(axis=0) for flags in (differs, marked))
+        if any(np.array_equal(numbers[column.codes[rows]], total) for total in sums):
+            found.append(column)
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markovland._base.arrays import Floats, Ints
-from markovland._base.errors import MarkovlandError, listed, quoted
+from markovland._base.errors import MarkovlandError, counted, listed, quoted, warn
 from markovland.landscape.encode import allele_column, encode, encode_columns, merge_repeats
 from markovland.landscape.genotypes import FullSpace, Genotypes
 from markovland.landscape.measurements import (
@@ -145,10 +145,16 @@ def frame_columns(
 def graph_arrays(graph: Any, attribute: str) -> tuple[Genotypes, Floats, Neighbours]:
     """Take names, values and neighbours from any networkx graph."""
     nodes = list(graph)
-    if not any(attribute in data for _, data in graph.nodes(data=True)):
+    lacking = [node for node, data in graph.nodes(data=True) if attribute not in data]
+    if len(lacking) == len(nodes):
         raise MarkovlandError(
             f"No node of the graph has the attribute {quoted(attribute)}. Give each node its "
             "fitness, or name the attribute that holds it with fitness=."
+        )
+    if lacking:
+        warn(
+            f"No {quoted(attribute)} on {counted(len(lacking), 'node')} ({listed(lacking, 3)}), "
+            "taken as non-viable. Give each a value, or None to confirm this."
         )
     names = [genotype_name(node) for node in nodes]
     _require_distinct(names)

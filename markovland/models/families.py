@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from markovland._base.checks import one_of, real_number, whole_number
 from markovland._base.errors import MarkovlandError
+from markovland._base.memory import require_memory
 from markovland.landscape.genotypes import MAX_MODEL_ALLELES
 from markovland.models.base import MAX_SITES, Model
 from markovland.models.terms import COUPLING, EGGBOX, FUJI, UNIFORM, Recipe, make_recipe
@@ -62,6 +63,7 @@ class LK(Model):
 
     def _recipe(self) -> Recipe:
         width = self.K + 1
+        require_memory(100.0 * self.L * width, f"Listing the partners of {self!r}", "Lower K.")
         if self.neighbourhood == "block":
             firsts = [site - site % width for site in range(self.L)]
         else:

@@ -141,8 +141,13 @@ def _roughness_to_slope(landscape: Landscape, values: Floats) -> float | str:
 def _distance_correlation(landscape: Landscape, values: Floats) -> float | str:
     if not np.ptp(values):
         return "all fitnesses are equal"
+    tops, neighbours = values == values.max(), landscape._terrain.neighbours
     distances = np.full(len(values), np.inf)
-    for top in np.flatnonzero(values == values.max()).tolist():
+    distances[neighbours.targets[np.repeat(tops, neighbours.degrees())]] = 1
+    distances[tops] = 0
+    for top in np.flatnonzero(tops).tolist():
+        if distances.max() <= 2:  # no further top can be nearer, as all neighbours are known
+            break
         np.minimum(distances, distances_from(landscape, top), out=distances)
     if np.isinf(distances).any():
         return "some genotypes are not connected to a global peak"
