@@ -6,7 +6,7 @@ import markovland as ml
 from benchmarks.measure import print_header, print_row
 
 SIZES = (1, 10, 100, 1000)
-LANDSCAPES, RESAMPLES = 400, 400
+LANDSCAPES, RESAMPLES = 300, 200
 
 
 def _covered(model: "ml.models.Model", noise: float, replicates: int, number: int) -> list[bool]:

@@ -65,9 +65,8 @@ def _report(title, theirs, ours, errors):
 
 def published_tables(run, folder):
     """Print how far our mean heights lie from the authors' ensembles.csv and lk20_versus_k.csv."""
-    print(
-        "\n| Ensemble | Values | Largest difference | In standard errors |\n| --- | --- | --- | --- |"
-    )
+    print("\n| Ensemble | Values | Largest difference | In standard errors |")
+    print("| --- | --- | --- | --- |")
     for name, rows in pd.read_csv(Path(folder, "ensembles.csv")).groupby("model", sort=False):
         model = _model(name)
         if model.L <= 6:
