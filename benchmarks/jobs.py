@@ -20,12 +20,15 @@ GB1 = Path(os.environ.get("MARKOVLAND_DATA", "../shared/data")) / "landscapes" /
 ENSEMBLE_SIZES = (1, 2, 3, 4, 5, 8, 10, 15, 20, 30, 40, 50, 60, 80, 100, 125, 150, 175, 200, 300)
 ENSEMBLE_SIZES += (400, 600, 1000, 2000, 3000, 5500, 10_000)
 SIZE = 50
+# The targets at L = 20 are set for about 12 peaks; this is the first landscape that has 12.
+_NUMBERS = {(20, 1): 7}
 
 warnings.simplefilter("ignore", ml.MarkovlandWarning)
 
 
 def _lk(sites: int, partners: int, clock: Clock) -> "ml.Landscape":
-    return ml.models.LK(10 if clock.warming_up else sites, partners).sample(seed=0)
+    model = ml.models.LK(10 if clock.warming_up else sites, partners)
+    return model.sample(seed=0, number=_NUMBERS.get((sites, partners), 0))
 
 
 def _absorbing_jumps(landscape: "ml.Landscape", walk: "ml.Walk") -> tuple[Any, Any]:
