@@ -26,9 +26,10 @@ _NUMBERS = {(20, 1): 7}
 warnings.simplefilter("ignore", ml.MarkovlandWarning)
 
 
-def _lk(sites: int, partners: int, clock: Clock) -> "ml.Landscape":
+def _lk(sites: int, partners: int, clock: Clock, number: int | None = None) -> "ml.Landscape":
     model = ml.models.LK(10 if clock.warming_up else sites, partners)
-    return model.sample(seed=0, number=_NUMBERS.get((sites, partners), 0))
+    number = _NUMBERS.get((sites, partners), 0) if number is None else number
+    return model.sample(seed=0, number=number)
 
 
 def _absorbing_jumps(landscape: "ml.Landscape", walk: "ml.Walk") -> tuple[Any, Any]:
@@ -37,8 +38,8 @@ def _absorbing_jumps(landscape: "ml.Landscape", walk: "ml.Walk") -> tuple[Any, A
     return ml.Chain(landscape, walk).jump_matrix(), peaks
 
 
-def our_probabilities(sites: int, partners: int, clock: Clock) -> Any:
-    landscape = _lk(sites, partners, clock)
+def our_probabilities(sites: int, partners: int, clock: Clock, number: int | None = None) -> Any:
+    landscape = _lk(sites, partners, clock, number)
     with clock.running():
         return ml.first_peak(landscape, ml.Moran(SIZE)).peak_probabilities.to_numpy()
 

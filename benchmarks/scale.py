@@ -52,11 +52,11 @@ def _traffic(sites: int) -> tuple[int, float, float]:
 
     jobs.our_probabilities(sites, 1, Clock(warming_up=True))
     tracemalloc.start()
-    jobs.our_probabilities(sites, 1, Clock(warming_up=False))
+    jobs.our_probabilities(sites, 1, Clock(warming_up=False), number=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     with mock.patch.object(cube, "bicgstab", watched):
-        jobs.our_probabilities(sites, 1, Clock(warming_up=False))
+        jobs.our_probabilities(sites, 1, Clock(warming_up=False), number=0)
     return products, products * 8 * 2**sites * (sites + _VECTOR_PASSES / 2) / seconds, peak
 
 
@@ -77,7 +77,7 @@ def solver() -> None:
     print_header("L", "Edges", "Time", "Per edge", "Products", "Bytes per edge", "Peak MB", "GB/s")
     for sites in range(14, 25, 2):
         edges = sites * 2 ** (sites - 1)
-        seconds, megabytes, ends = measure(partial(jobs.our_probabilities, sites, 1))
+        seconds, megabytes, ends = measure(partial(jobs.our_probabilities, sites, 1, number=0))
         assert abs(ends.sum() - 1) < 1e-9
         products, speed, peak = in_own_process(_traffic, sites)
         times = duration(seconds), duration(seconds / edges)

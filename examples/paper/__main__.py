@@ -58,9 +58,7 @@ def main():
             continue
         figure = FIGURES[name](run)
         if run.share < 1:
-            figure.supxlabel(
-                f"Samples are {run.share:.2%} of the paper's; see --full.", size=8
-            )
+            figure.supxlabel(f"Samples are {run.share:.2%} of the paper's; see --full.", size=8)
         arguments.out.mkdir(parents=True, exist_ok=True)
         figure.savefig(path := arguments.out / f"figure_{name}.png", dpi=110)
         pyplot.close(figure)
