@@ -61,6 +61,10 @@ SAVED = {
     "comments": lambda v: "# made, by me\n" + table(values=v).replace("\n", "\n# a, b, c\n", 3),
     "commented header": lambda v: table(header="# genotype,fitness", values=v),
     "units": lambda v: table(header="genotype,fitness\n,(1/h)", values=v),
+    "dashes for units": lambda v: table(SITES + ",{f}", "a,b,c,w\n-,-,-,", v),
+    "totals": lambda v: table("{g}," + SITES + ",{f}", "s,a,b,c,w", v) + "Total,4,4,4,13.0\n",
+    "sites before the sequence": lambda v: table("{f},{g[2]},{g[1]},{g[0]},{g}", "w,c,b,a,s", v),
+    "full width": lambda v: table(values=v).replace("1", "１", 3).replace("A", "Ａ", 3),
     "footer": lambda v: table(values=v) + "\nSource: our own data\n",
     "header repeated": lambda v: table(values=v) + table(values=v),
     "pandas index": lambda v: table("{k},{g},{f}", ",g,w", v),
@@ -174,6 +178,7 @@ def test_a_malformed_number_is_an_error_with_its_line(cell, name, line, header):
     ("text", "message"),
     [
         ("", "empty"),
+        ("a,b,c\n0,0,0\n0,0,1\n0,1,0\n0,1,1\n1,0,0", "no column looks like fitness"),
         ("genotype,fitness\n", "no line holds"),
         ("00,oops\n01,2\n10,3\n11,4", "line 1, column"),
         ("AA,oops\nAC,2\nCA,3\nCC,4", "line 1, column"),

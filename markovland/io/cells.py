@@ -10,6 +10,7 @@ MISSING = frozenset(
     | {"#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
 )
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _NUMBER_LIKE = re.compile(
     r"[-+−–]?(?:\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(?:[eE][-+−–]?\d+)?", re.ASCII
 )
@@ -35,8 +36,9 @@ def looks_numeric(cell: str) -> bool:
 
 
 def trimmed(cell: str) -> str:
-    """Remove the spaces round a cell, the invisible ones too."""
-    return cell.strip().strip("\ufeff\u200b ")
+    """Remove the spaces round a cell, the invisible ones too, and narrow full-width characters."""
+    cell = cell.strip()
+    return cell if cell.isascii() else cell.strip("\ufeff\u200b ").translate(_FULL_WIDTH)
 
 
 def name_words(name: str) -> set[str]:

@@ -11,7 +11,7 @@ import numpy as np
 from markovland._base.arrays import Ints, Mask, lazy
 from markovland._base.errors import MarkovlandError, listed, option, quoted
 from markovland.io import columns as kinds
-from markovland.io.cells import have_neighbours, unguarded
+from markovland.io.cells import have_neighbours, looks_numeric, unguarded
 from markovland.io.mutations import read_mutation_lists
 from markovland.io.options import ReadOptions
 from markovland.io.sequences import read_alleles, read_sequences
@@ -113,7 +113,9 @@ def choose_genotypes(table: Table, options: ReadOptions, taken: Sequence[Column]
         except MarkovlandError as failure:
             failures.append(failure)
             # Site columns stand in for digits that a spreadsheet mangled, and for nothing else.
-            if group is groups[0] and not (len(sites) > 1 and kinds.holds_numbers(group[0])):
+            if group is groups[0] and not (
+                len(sites) > 1 and all(map(looks_numeric, group[0].labels))
+            ):
                 raise
     if not readings:
         raise failures[0]
@@ -194,7 +196,8 @@ def _site_columns(columns: list[Column], has_fitness: bool) -> list[Column]:
     numbers = [c for c in columns if kinds.holds_numbers(c) and not kinds.is_named_genotype(c)]
     values = [c for c in numbers if c not in sites and not kinds.holds_sequences(c)]
     has_fitness |= any(kinds.is_named_fitness(c) or not _has_other_role(c) for c in values)
-    if not has_fitness and sites and numbers and sites[-1] is numbers[-1] is columns[-1]:
+    ends_in_a_site = sites and numbers and sites[-1] is numbers[-1] is columns[-1]
+    if not has_fitness and ends_in_a_site and not set(sites[-1].labels) <= {"0", "1"}:
         sites.pop()
     return sites
 

@@ -35,6 +35,8 @@ def read_table(shell: Table, rows: Iterator[Row], *, aligned: bool = False) -> T
     for k, (_, cells) in enumerate(head[:20]):
         if (labels := label_columns(cells, [row for _, row in head[k + 1 :]])) is not None:
             return turned_table(shell, cells, labels, chain(head[k + 1 :], rows))
+        if len(cells) >= max(map(len, numeric)):
+            break  # the table has begun, and a row of its data is no list of genotypes
 
     body = _Body(numeric[len(numeric) // 3 :])
     header = _header_position(head, body)
@@ -46,8 +48,9 @@ def read_table(shell: Table, rows: Iterator[Row], *, aligned: bool = False) -> T
     else:
         above, first = head[:header], header + 1
         names = _fitted_header(head[header][1], body, aligned)
-        if first < len(head) and all(cell[:1] in "([" for cell in head[first][1]):
-            first += 1  # a row of units
+        if first < len(head) and body.gives_units(head[first][1]):
+            first += 1
+            shell.notes.append("Skipped a row of units below the header.")
     if above:
         shell.notes.append(f"Skipped {counted(len(above), shell.unit)} above the table.")
     names = names or [""] * body.widest
@@ -121,6 +124,11 @@ class _Body:
             return looks_numeric(cells[0]) and len(cells[0]) in map(len, self._numeric.get(0, ()))
         numbers = any(looks_numeric(cells[k]) for k in self._numeric if k < len(cells))
         return numbers or not self._numeric or (bool(self._text) and self._text_fits(cells))
+
+    def gives_units(self, cells: list[str]) -> bool:
+        """Tell whether a row holds only dashes and words in brackets, and is no genotype."""
+        blank = all(cell[:1] in "([" or is_missing(cell) for cell in cells)
+        return blank and not (self._text and self._text_fits(cells) and cells[0])
 
     def is_data(self, cells: list[str]) -> bool:
         """Tell whether a row is a sound row of data."""

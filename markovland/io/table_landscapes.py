@@ -21,6 +21,17 @@ from markovland.landscape.reading import Reading
 _PLAIN_NAMES = ("fitness", "score", "dmsscore")
 _NO_CONDITION = ("none",)
 _MOST_FOOTER_ROWS = 20
+_SUMMARY_WORDS = {
+    "Total",
+    "total",
+    "TOTAL",
+    "Totals",
+    "Sum",
+    "Mean",
+    "Average",
+    "average",
+    "Median",
+}
 
 
 @dataclass(frozen=True)
@@ -114,15 +125,16 @@ def _assemble(
 
 
 def _without_footer(table: Table) -> Table:
-    """Drop closing remarks: last rows whose one cell is a phrase."""
+    """Drop closing remarks: last rows whose one cell is a phrase, and totals."""
     kept = np.ones(len(table.lines), dtype=bool)
     for row in range(len(kept) - 1, max(len(kept) - 1 - _MOST_FOOTER_ROWS, 0), -1):
         first, *others = (column.labels[column.codes[row]] for column in table.columns)
-        if any(others) or " " not in first or " " in table.columns[0].labels[0]:
+        is_phrase = " " in first and not any(others) and " " not in table.columns[0].labels[0]
+        if not is_phrase and first.rstrip(":") not in _SUMMARY_WORDS:
             break
         kept[row] = False
     if not kept.all():
-        table.notes.append(f"Skipped {counted(int((~kept).sum()), 'remark')} below the table.")
+        table.notes.append(f"Skipped {counted(int((~kept).sum()), 'row')} of remarks or totals.")
     return table.keep(kept)
 
 
