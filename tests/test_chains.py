@@ -97,7 +97,7 @@ def test_pydtmc_agrees(seed):
     assert_allclose(
         ask("absorption_probabilities"), ours.hitting_probabilities().loc[inner].T, atol=1e-10
     )
-    assert_allclose(ask("mean_absorption_times"), ours.times()[inner])
+    assert_allclose(ask("absorption_times", "mean_absorption_times"), ours.times()[inner])
     assert_allclose(ask("fundamental_matrix"), ours.fundamental.toarray(), atol=1e-10)
     assert_allclose(chain.to_pydtmc().pi[0], chain.stationary(), atol=1e-10)
 

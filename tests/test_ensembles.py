@@ -180,6 +180,7 @@ def test_dask_gives_the_identical_result_although_a_worker_dies():
                 victims.pop().kill()
 
         assert_identical(run(executor=client, progress=lose_a_worker), expected)
+        client.wait_for_workers(2, timeout=120)  # closing in the middle of the restart times out
     assert not victims
 
 
