@@ -89,16 +89,14 @@ def test_pydtmc_agrees(seed):
     ours = chain.absorbing()
     theirs, inner = ours.to_pydtmc(), list(ours.transient)
 
-    def ask(*names):
-        answer = next(getattr(theirs, name) for name in names if hasattr(theirs, name))
-        return answer() if callable(answer) else answer
-
+    is_version_8 = hasattr(theirs, "mean_absorption_times")
+    times = theirs.mean_absorption_times() if is_version_8 else theirs.absorption_times("mean")
     assert list(theirs.transient_states) == inner
     assert_allclose(
-        ask("absorption_probabilities"), ours.hitting_probabilities().loc[inner].T, atol=1e-10
+        theirs.absorption_probabilities(), ours.hitting_probabilities().loc[inner].T, atol=1e-10
     )
-    assert_allclose(ask("absorption_times", "mean_absorption_times"), ours.times()[inner])
-    assert_allclose(ask("fundamental_matrix"), ours.fundamental.toarray(), atol=1e-10)
+    assert_allclose(times, ours.times()[inner])
+    assert_allclose(theirs.fundamental_matrix, ours.fundamental.toarray(), atol=1e-10)
     assert_allclose(chain.to_pydtmc().pi[0], chain.stationary(), atol=1e-10)
 
 
