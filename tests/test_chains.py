@@ -91,12 +91,14 @@ def test_pydtmc_agrees(seed):
 
     is_version_8 = hasattr(theirs, "mean_absorption_times")
     times = theirs.mean_absorption_times() if is_version_8 else theirs.absorption_times("mean")
+    fundamental = theirs.fundamental_matrix if is_version_8 else theirs.occupation_matrix
+    fundamental = fundamental() if callable(fundamental) else fundamental
     assert list(theirs.transient_states) == inner
     assert_allclose(
         theirs.absorption_probabilities(), ours.hitting_probabilities().loc[inner].T, atol=1e-10
     )
     assert_allclose(times, ours.times()[inner])
-    assert_allclose(theirs.fundamental_matrix, ours.fundamental.toarray(), atol=1e-10)
+    assert_allclose(fundamental, ours.fundamental.toarray(), atol=1e-10)
     assert_allclose(chain.to_pydtmc().pi[0], chain.stationary(), atol=1e-10)
 
 
