@@ -109,7 +109,7 @@ def _sweeps(case: str, use_scipy: bool, clock: Clock) -> Any:
 
     broken: list[bool] = []
 
-    def with_scipy(product: Any, rhs: Any, *, total: bool) -> Any:
+    def with_scipy(product: Any, rhs: Any, **_options: Any) -> Any:
         def apply(x: Any) -> Any:
             product(x, out := np.empty_like(x))
             return out
@@ -127,6 +127,9 @@ def _sweeps(case: str, use_scipy: bool, clock: Clock) -> Any:
     with (
         mock.patch.object(ordered, "bicgstab", solver),
         mock.patch.object(cube, "bicgstab", solver),
+        mock.patch.object(
+            ordered.OrderedSolver, "_settling_top", lambda _: None
+        ),  # SciPy has no such
         threadpool_limits(1),
     ):
         for start, size in itertools.product((None, landscape.genotypes[0]), (1, 10, 100, 1000)):

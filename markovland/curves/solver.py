@@ -31,8 +31,9 @@ from markovland.walks.base import (
 )
 
 _THREADS_FROM = 100_000  # arcs; below, threads mostly wait for each other
-_SIZES_KNOWN = 5
-_BLOCK, _FEWEST_IN_A_BLOCK = 8, 3
+_REPAID_BY = 2  # sizes, is the laying out of the edges
+_WIDEST_WINDOW = 0.65  # of the edges; past it, sweeps in order of fitness cost more than they save
+_MOST_KNOWN, _NODES_EACH_SIDE = 36, 4
 
 
 def point_values(summary: Summary, walk: Walk) -> tuple[float, float, float, float]:
@@ -45,13 +46,13 @@ def point_values(summary: Summary, walk: Walk) -> tuple[float, float, float, flo
 
 
 class _Solved(NamedTuple):
-    summary: Summary  # once it is kept, with the visits of the peaks only
+    summary: Summary  # with the visits of the peaks only
     on_shelves: float
     values: tuple[float, ...]
 
 
 class CurveSolver:
-    """Solves one landscape at many sizes, a size or a block of sizes per thread."""
+    """Solves one landscape at many sizes, a size per thread."""
 
     def __init__(
         self,
@@ -66,91 +67,88 @@ class CurveSolver:
         self._arrays = arrays = parts_of(landscape).arrays
         self._progress = progress
         self._start = start_weights(landscape, start)
+        self._peaks = np.flatnonzero(arrays.peak_mask(plateaus))
         self._workers = workers
         self._threads = 1
         self._is_large = arrays.arc_count >= _THREADS_FROM and arrays.count > DENSE_UP_TO
         if self._is_large:
             fitting = available_memory() // (24 * arrays.arc_count + 160 * arrays.count)
             self._threads = int(max(1, min(workers, fitting)))
-        self._blocks: Any = None
-        self._known: dict[float, Floats] = {}  # all visits, at the largest sizes of past rounds
+        self._rule = self._kernel_rule()
+        self._many_sizes: Any = None
+        self._known: dict[float, Floats] = {}  # all visits, at some sizes of past rounds
         self.solved: dict[float, _Solved] = {}
 
-    def _absorption(self, walk: Walk) -> Absorption:
-        chain = find_transitions(self._arrays, walk, self._plateaus)
-        return Absorption(chain, workers=self._workers // self._threads)
-
-    def _solve(self, sizes: list[float]) -> list[_Solved]:
-        walks = [walk_at(self._family, size) for size in sizes]
-        if len(sizes) > 1:
-            with suppress(NoConvergenceError, KernelError):
-                solved = zip(
-                    walks, self._blocks.solve(sizes, self._start, self._guess(sizes)), strict=True
-                )
-                return [
-                    self._with_values(w, self._absorption(w).summary_from(self._start, *s))
-                    for w, s in solved
-                ]
-        return [
-            self._with_values(walk, self._absorption(walk).summary(self._start)) for walk in walks
-        ]
-
-    def _guess(self, sizes: list[float]) -> Floats | None:
-        """Interpolate the visits in 1/N, a column per size, if these lie among the known sizes."""
-        if sizes[0] < min(self._known):
-            return None
-        nodes, wanted = 1 / np.array(list(self._known)), 1 / np.array(sizes)
-        lagrange = [
-            np.prod([(wanted - other) / (node - other) for other in nodes if other != node], axis=0)
-            for node in nodes
-        ]
-        return np.asarray(np.array(list(self._known.values())).T @ np.array(lagrange))
-
-    def _with_values(self, walk: Walk, summary: Summary) -> _Solved:
-        on_shelves = shelf_share(self._arrays, self._plateaus, summary.visits)
-        return _Solved(summary, on_shelves, point_values(summary, walk))
-
-    def _grouped(self, sizes: list[float]) -> list[list[float]]:
-        """Put ascending sizes into blocks, if those are quicker than one size at a time."""
+    def _kernel_rule(self) -> int | None:
+        """Return the walk's number among the kernels, if `ManySizes` suits the curve."""
         arrays, limit = self._arrays, family_limit(self._family)
         suits = self._is_large and arrays.cube < CUBE_FROM and self._family is type(limit)
-        if len(sizes) < _FEWEST_IN_A_BLOCK or not (suits and has_fast_path(step_rule(limit))):
-            return [[size] for size in sizes]
-        from markovland.solvers.size_block import SizeBlocks
+        needed = 16 * arrays.arc_count + 8 * (_MOST_KNOWN + 20) * arrays.count
+        if suits and has_fast_path(rule := step_rule(limit)) and needed < available_memory() / 2:
+            return rule.kernel
+        return None
 
-        if self._blocks is None:
-            if (fitting := available_memory() // SizeBlocks.memory(arrays) - 1) < 1:
-                return [[size] for size in sizes]
-            self._threads = int(min(self._threads, fitting))
-            self._blocks = SizeBlocks(
-                arrays, step_rule(limit).kernel or 0, arrays.peak_mask(self._plateaus)
-            )
-        blocks: list[list[float]] = []
-        while len(block := sizes[-_BLOCK:]) >= _FEWEST_IN_A_BLOCK and self._blocks.pays(block):
-            blocks, sizes = [block, *blocks], sizes[: -len(block)]
-        return [[size] for size in sizes] + blocks
+    def _prepare(self, sizes: list[float]) -> set[float]:
+        """Return the sizes that `ManySizes` solves sooner than the general path, and make it."""
+        if self._rule is None:
+            return set()
+        from markovland.solvers.many_sizes import ManySizes
+        from markovland.solvers.ranked_edges import window_share
 
-    def _keep(self, size: float, solved: _Solved, known: dict[float, Floats]) -> None:
-        visits = solved.summary.visits
-        at_peaks = solved.summary._replace(visits=visits[self._arrays.peak_mask(self._plateaus)])
-        self.solved[size] = solved._replace(summary=at_peaks)
-        if math.isinf(size) or self._blocks is not None:
-            known[size] = visits
-            for stale in sorted(known)[:-_SIZES_KNOWN]:
-                del known[stale]
+        quicker = {
+            size
+            for size in sizes
+            if size > min(self._known)
+            or window_share(self._arrays, self._rule, size) <= _WIDEST_WINDOW
+        }
+        if self._many_sizes is None and len(quicker) >= _REPAID_BY:
+            with suppress(KernelError):
+                stopped = self._arrays.peak_mask(self._plateaus)
+                self._many_sizes = ManySizes(self._arrays, self._rule, stopped)
+        return set() if self._many_sizes is None else quicker
+
+    def _solve(self, size: float, *, among_many: bool = False) -> tuple[Summary, Walk]:
+        walk = walk_at(self._family, size)
+        chain = find_transitions(self._arrays, walk, self._plateaus)
+        absorption = Absorption(chain, workers=self._workers // self._threads)
+        if among_many:
+            with suppress(NoConvergenceError, KernelError):
+                solved = self._many_sizes.solve(size, self._start, self._guess(size))
+                return absorption.summary_from(self._start, *solved), walk
+        return absorption.summary(self._start), walk
+
+    def _guess(self, size: float) -> Floats | None:
+        """Interpolate the visits in 1/N between the nearest known sizes, if it lies among them."""
+        below = [known for known in sorted(self._known) if known < size][-_NODES_EACH_SIDE:]
+        above = [known for known in sorted(self._known) if known > size][:_NODES_EACH_SIDE]
+        if not below:
+            return None
+        guess = np.zeros(self._arrays.count)
+        for node in below + above:
+            others = 1 / np.array([other for other in below + above if other != node])
+            guess += np.prod((1 / size - others) / (1 / node - others)) * self._known[node]
+        return guess
+
+    def _keep(self, size: float, summary: Summary, walk: Walk, known: dict[float, Floats]) -> None:
+        on_shelves = shelf_share(self._arrays, self._plateaus, summary.visits)
+        at_peaks = summary._replace(visits=summary.visits[self._peaks])
+        self.solved[size] = _Solved(at_peaks, on_shelves, point_values(summary, walk))
+        if self._rule is not None:
+            known[size] = summary.visits
+            if (
+                len(known) > _MOST_KNOWN
+            ):  # extrema lie at small sizes, and the grid grows at its end
+                del known[sorted(known)[-_NODES_EACH_SIDE - 2]]
 
     def doubts(self) -> tuple[float, float, float]:
         """Return the shares of walks that a `TraceRecord` keeps."""
-        parts, peaks = (
-            parts_of(self._landscape),
-            np.flatnonzero(self._arrays.peak_mask(self._plateaus)),
-        )
-        unmeasured = parts.unmeasured[peaks]
+        parts = parts_of(self._landscape)
+        unmeasured = parts.unmeasured[self._peaks]
         solved, at_limit = self.solved.values(), self.solved[math.inf].summary.visits
         return (
             max(point.on_shelves for point in solved),
             max(float(point.summary.visits[unmeasured > 0].sum()) for point in solved),
-            float(at_limit[parts.mostly_unmeasured(peaks)].sum()),
+            float(at_limit[parts.mostly_unmeasured(self._peaks)].sum()),
         )
 
     def evaluate(self, _owners: Ints, sizes: Floats) -> Floats:
@@ -158,13 +156,13 @@ class CurveSolver:
         pending, planned = sizes.tolist(), len(self.solved) + len(sizes)
         if not self.solved:
             # The cheap limit goes first and alone, and leaves the landscape's caches filled.
-            self._keep(pending.pop(), self._solve([math.inf])[0], self._known)
-        groups, known = self._grouped(sorted(pending)), dict(self._known)
-        for group, solved in zip(
-            groups, map_threads(self._solve, groups, self._threads), strict=True
-        ):
-            for size, own in zip(group, solved, strict=True):
-                self._keep(size, own, known)
+            self._keep(pending.pop(), *self._solve(math.inf), self._known)
+        known, among_many = dict(self._known), self._prepare(pending)
+        solutions = map_threads(
+            lambda size: self._solve(size, among_many=size in among_many), pending, self._threads
+        )
+        for size, solved in zip(pending, solutions, strict=True):
+            self._keep(size, *solved, known)
             if self._progress:
                 self._progress(len(self.solved), planned)
         self._known = known  # only now, so that no guess depends on the order of the threads

@@ -20,8 +20,11 @@ WORST_RESIDUAL = 3e-8
 _RESTARTS = 12
 _PATIENCE = 400  # iterations without a better residual
 
-Product = Callable[[Floats, Floats], None]
-"""Writes A·x, for its first argument x, to its second."""
+Product = Callable[[Floats, Floats], Floats | None]
+"""Writes A·x, for its first argument x, to its second.
+
+A preconditioned one changes x first, maybe differently each time, and returns what it made of it.
+"""
 
 
 class NoConvergenceError(MarkovlandError):
@@ -41,20 +44,20 @@ def bicgstab(
     rhs: Floats,
     *,
     total: bool,
-    target: float = TARGET_RESIDUAL,
-    guess: Floats | None = None,
+    preconditioned: Product | None = None,
 ) -> tuple[Floats, float]:
     """Solve A·x = rhs, and return x with its relative residual.
 
     The residual is summed if `total`, as suits probability mass, and else is the largest entry.
-    The last call of `product` is on the solution that is returned.
+    The last call of `product` is on the solution that is returned. The first attempts iterate
+    with the `preconditioned` product, if there is one.
     """
     norm = (lambda v: float(np.abs(v).sum())) if total else (lambda v: float(np.abs(v).max()))
     scale = norm(rhs)
     solution, residual, shadow, *work = (aligned_zeros(len(rhs)) for _ in range(6))
-    solution[:] = rhs if guess is None else guess
+    solution[:] = rhs
     if not 1e-100 < scale < 1e100 and scale > 0:  # dot products would leave the range of doubles
-        solution, error = bicgstab(product, rhs / scale, total=total, target=target)
+        solution, error = bicgstab(product, rhs / scale, total=total)
         with np.errstate(over="ignore"):
             solution *= scale
         if not np.isfinite(solution).all():
@@ -68,12 +71,13 @@ def bicgstab(
         with np.errstate(all="ignore"):
             np.subtract(rhs, residual, out=residual)
             size, rounding = norm(residual), EPSILON * norm(solution)
-        settled = size <= max(target * scale, 8 * rounding)
+        settled = size <= max(TARGET_RESIDUAL * scale, 8 * rounding)
         if settled or attempt == _RESTARTS or not size < previous * (0.5 if attempt > 2 else 1e6):
             break
         previous = size
         _fill_shadow(attempt, shadow)
-        _iterate(product, solution, residual, shadow, work, target * scale / 2)
+        step = product if attempt > 1 else preconditioned or product
+        _iterate(step, solution, residual, shadow, work, TARGET_RESIDUAL * scale / 2)
     error = (size + rounding) / scale if scale else 0.0
     if not error <= WORST_RESIDUAL:
         raise NoConvergenceError
@@ -81,7 +85,10 @@ def bicgstab(
 
 
 def reduce_residual(product: Product, residual: Floats, target: float) -> Floats:
-    """Return an x that brings A·x within `target` of `residual`, in sum and unchecked."""
+    """Return an x that brings A·x within `target` of `residual`, in sum and unchecked.
+
+    What remains is left in `residual`.
+    """
     solution, shadow, *work = (aligned_zeros(len(residual)) for _ in range(5))
     _fill_shadow(0, shadow)
     _iterate(product, solution, residual, shadow, work, target)
@@ -97,18 +104,18 @@ def _iterate(
     rho = _dots(shadow, r)[0]
     best, waited = math.inf, 0
     while waited < _PATIENCE:
-        product(p, v)
+        way = product(p, v)
         alpha = _ratio(rho, _dots(shadow, v)[0])
         if not alpha:
             return
-        size, bulk = _advance(x, r, p, v, alpha)
+        size, bulk = _advance(x, r, p if way is None else way, v, alpha)
         if not size > max(target, EPSILON * bulk):
             return
-        product(r, t)
+        way = product(r, t)
         omega = _ratio(*_dots(t, r))
         if not omega:
             return
-        size, bulk = _advance(x, r, r, t, omega)
+        size, bulk = _advance(x, r, r if way is None else way, t, omega)
         if not size > max(target, EPSILON * bulk):
             return
         best, waited = (size, 0) if size < best else (best, waited + 1)

@@ -10,11 +10,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from markovland._base.arrays import Floats, Ints
+from markovland._base.arrays import Floats, Ints, offsets_from
 from markovland._base.checks import refuse_if_long
-from markovland._base.jit import KernelError, kernel, lanes_work
+from markovland._base.jit import KernelError, helper, kernel, lanes_work
 from markovland._base.threads import Progress, map_threads, spans
-from markovland.solvers.krylov import NoConvergenceError, bicgstab
+from markovland.solvers.krylov import NoConvergenceError, Product, bicgstab, reduce_residual
 from markovland.solvers.positive import (
     LIFT,
     USUAL_TOLERANCE,
@@ -27,6 +27,7 @@ from markovland.solvers.transitions import Transitions
 LONGEST_WALK = 1e7  # steps; past this, rounding alone could cost the sixth digit
 SECONDS_PER_ARC = 4e-8  # of one positive solve, or a block of them, roughly
 _BLOCK = 8
+_LEFT_IN_TOP = 0.02  # the share of what enters the top that a sweep may leave unsettled
 
 
 class OrderedSolver:
@@ -38,6 +39,7 @@ class OrderedSolver:
         if not compiled:
             jumps[jumps < np.finfo(float).tiny] = 0.0  # subnormals are slow
         self._arcs = (*ranked.neighbours, jumps)
+        self._top = chain.wandering_top()
         self._stopped, self._tolerance = chain.stopped, 0.0
         self.leaving = self._in_node_order(ranked.leaving)
         self.exits = self._in_node_order(ranked.exits)
@@ -57,7 +59,7 @@ class OrderedSolver:
             def falls_short(x: Floats, out: Floats) -> None:
                 _push(*self._arcs, x, swept, -1.0, x, out)
 
-            _, error = bicgstab(falls_short, rhs, total=True)
+            _, error = bicgstab(falls_short, rhs, total=True, preconditioned=self._settling_top())
             return self._in_node_order(swept), error
 
         def product(x: Floats, out: Floats) -> None:
@@ -73,6 +75,39 @@ class OrderedSolver:
         largest = float(np.abs(rhs).max())
         error *= float(np.abs(swept).max()) / largest if largest else 0.0
         return self._in_node_order(solution), error
+
+    def _settling_top(self) -> Product | None:
+        """Return a transposed product that all but settles the fittest genotypes among themselves.
+
+        Walks take most of their steps there, on few of the arcs, so this saves whole sweeps.
+        """
+        indptr, indices, jumps = self._arcs
+        count, first = len(self._order), len(self._order) - self._top
+        if not self._top:
+            return None
+        inside = indices[indptr[first] :] >= first
+        among_top = (
+            offsets_from(inside)[indptr[first:] - indptr[first]],
+            indices[indptr[first] :][inside] - np.int32(first),
+            jumps[indptr[first] :][inside],
+        )
+        visits, way = np.empty((2, count))
+
+        def falls_short(x: Floats, out: Floats) -> None:
+            _push(*among_top, x, visits[first:], -1.0, x, out)
+
+        def product(x: Floats, out: Floats) -> Floats:
+            way[:] = out[:] = x
+            _push_rows(*self._arcs, 0, first, visits, out)
+            arrived = out[first:].copy()
+            target = _LEFT_IN_TOP * float(np.abs(arrived).sum())
+            out[first:] = reduce_residual(falls_short, arrived.copy(), target)
+            way[first:] += out[first:] - arrived
+            _push_rows(*self._arcs, first, count, visits, out)
+            np.subtract(way, out, out=out)
+            return way
+
+        return product
 
     def measure_walks(self, most_sweeps: int | None = None) -> None:
         """Find how long walks last, which sets the tolerance of positive solves, or raise.
@@ -142,6 +177,26 @@ class OrderedSolver:
         return solve_positive(sweep, rewards, self._tolerance, sweep).reshape(-1, _BLOCK)
 
 
+@helper("contract")
+def _carry(
+    indptr: Ints, indices: Ints, jumps: Floats, first: int, stop: int, visits: Floats, left: Floats
+) -> None:
+    """Move the mass that is `left` at each of some rows into `visits`, and on along its arcs."""
+    for row in range(first, stop):
+        mass = visits[row] = left[row]
+        left[row] = 0.0
+        # Unsigned indices spare the check for negative ones.
+        for arc in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            left[np.uint32(indices[arc])] += mass * jumps[arc]
+
+
+@kernel()
+def _push_rows(
+    indptr: Ints, indices: Ints, jumps: Floats, first: int, stop: int, visits: Floats, left: Floats
+) -> None:
+    _carry(indptr, indices, jumps, first, stop, visits, left)
+
+
 @kernel("contract")
 def _push(
     indptr: Ints,
@@ -156,12 +211,7 @@ def _push(
     """Carry mass uphill into `visits`, and write `base` plus `sign` times what fell back."""
     for row in range(len(out)):
         out[row] = entering[row]
-    for row in range(len(out)):
-        mass = visits[row] = out[row]
-        out[row] = 0.0
-        # Unsigned indices spare the check for negative ones.
-        for arc in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
-            out[np.uint32(indices[arc])] += mass * jumps[arc]
+    _carry(indptr, indices, jumps, 0, len(out), visits, out)
     for row in range(len(out)):
         out[row] = base[row] + sign * out[row]
 

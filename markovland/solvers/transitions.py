@@ -17,7 +17,7 @@ from markovland.walks.base import StepRule, Walk, step_rule
 _ARCS_PER_BLOCK = 1 << 17
 _FAINT = 1e-15  # below this total, rates that matter to a genotype may have underflowed
 _CACHED_GENOTYPES = 50_000
-_TOP_SHARE = 24
+_TOP_SHARE = 16
 _WANDERING = 1e-20  # walks still wander if a fall out of the top share is this likely, times 1/N
 
 
@@ -110,24 +110,24 @@ class Transitions:
     def in_sweep_order(self, *, compiled: bool) -> tuple[Ints, "Transitions"]:
         """Return an order of the genotypes in which most steps go forward, and the chain in it."""
         self.require_memory(16 if self.arrays.cube else 12)
-        order, ranked = self.arrays.fittest_last(self._worth_sorting())
+        order, ranked = self.arrays.fittest_last(self.wandering_top() or self.count)
         killing = None if self.killing is None else self.killing[order]
         return order, Transitions(
             ranked, self.rule, self.plateaus, self.stopped[order], compiled, killing
         )
 
-    def _worth_sorting(self) -> int:
-        """Return how many of the fittest genotypes to sweep in order of fitness.
+    def wandering_top(self) -> int:
+        """Return how many of the fittest genotypes to sweep apart while walks wander, else 0.
 
-        Sorting scatters neighbours over memory, which halves the speed of a sweep once a vector no
-        longer fits the cache. While walks wander, it only repays that among the few at the top.
+        Sorting by fitness scatters neighbours over memory, which halves the speed of a sweep once a
+        vector no longer fits the cache. While walks wander, only the few at the top repay that.
         """
         arrays, rule = self.arrays, self.rule
         if arrays.count < _CACHED_GENOTYPES or rule.kernel is None or not rule.timed:
-            return arrays.count
+            return 0
         top = arrays.fitness[arrays.order[-(arrays.count // _TOP_SHARE) :]]
         fall = rule.rates(top[[len(top) // 2]], top[:1], np.arange(2))[0]
-        return len(top) if fall > _WANDERING / (rule.size or 1.0) else arrays.count
+        return len(top) if fall > _WANDERING / (rule.size or 1.0) else 0
 
     def log_equilibrium(self, references: Ints) -> Floats | None:
         """Return ln(π / π of each genotype's reference), where a closed form gives that."""

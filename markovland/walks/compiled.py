@@ -88,20 +88,26 @@ def fixation_from_terms(x: Lanes, numerator: Lanes, size: Lanes) -> Lanes:
 
 
 @helper()
-def _fill_summed_moran(size: int, resident: Floats, mutant: Floats, count: int) -> None:
-    """Use 1 / (1 + r + … + r^(N−1)) for r = resident / mutant, doubling the sum bit by bit."""
+def _geometric_sum(ratio: Lanes, size: int, top_bit: int) -> tuple[Lanes, Lanes]:
+    """Return 1 + r + … + r^(N−1) and r^N, doubling the sum for each bit of N."""
+    total, power, bit = spread(1.0), ratio, top_bit >> 1
+    while bit:
+        total, power = total * (1.0 + power), power * power
+        if size & bit:
+            total, power = total + power, power * ratio
+        bit >>= 1
+    return total, power
+
+
+@helper()
+def _top_bit_if_summed(rule: int, size: float) -> int:
+    """Return the top bit of N if P_fix is best taken as 1 over a geometric sum, and else 0."""
+    if rule != MORAN or size > _SUMMED_UP_TO or size != int(size):
+        return 0
     top_bit = 1
     while 2 * top_bit <= size:
         top_bit *= 2
-    for k in range(0, count, LANES):
-        ratio = load(resident, k) / load(mutant, k)
-        total, power, bit = spread(1.0), ratio, top_bit >> 1
-        while bit:
-            total, power = total * (1.0 + power), power * power
-            if size & bit:
-                total, power = total + power, power * ratio
-            bit >>= 1
-        store(mutant, k, 1.0 / total)
+    return top_bit
 
 
 @helper()
@@ -124,8 +130,11 @@ def fill_fixation(rule: int, size: float, resident: Floats, mutant: Floats, coun
 
     `resident` is overwritten too: two short loops keep more in flight than one long one.
     """
-    if rule == MORAN and size <= _SUMMED_UP_TO and size == int(size):
-        _fill_summed_moran(int(size), resident, mutant, count)
+    top_bit = _top_bit_if_summed(rule, size)
+    if top_bit:
+        for k in range(0, count, LANES):
+            ratio = load(resident, k) / load(mutant, k)
+            store(mutant, k, 1.0 / _geometric_sum(ratio, int(size), top_bit)[0])
         return
     if rule == MORAN and size >= _MOSTLY_DECIDED_FROM:
         _fill_decided_moran(size, resident, mutant, count)
@@ -136,6 +145,31 @@ def fill_fixation(rule: int, size: float, resident: Floats, mutant: Floats, coun
         store(mutant, k, numerator)
     for k in range(0, count, LANES):
         store(mutant, k, fixation_from_terms(load(resident, k), load(mutant, k), size))
+
+
+@helper()
+def fill_both_ways(rule: int, size: float, low: Floats, high: Floats, count: int) -> None:
+    """Replace `count` pairs of fitness, rounded up to whole lanes, by P_fix out of each."""
+    top_bit = _top_bit_if_summed(rule, size)
+    for k in range(0, count, LANES):
+        lower, higher = load(low, k), load(high, k)
+        if top_bit:
+            ratio = lower / higher
+            total, power = _geometric_sum(ratio, int(size), top_bit)
+            up, down = 1.0 / total, power / (total * ratio) if size > 1 else spread(1.0)
+        else:
+            x, numerator = selection_terms(rule, lower, higher)
+            up = fixation_from_terms(x, numerator, size)
+            x, numerator = selection_terms(rule, higher, lower)
+            down = fixation_from_terms(x, numerator, size)
+        store(low, k, up)
+        store(high, k, down)
+
+
+@helper()
+def limiting_fixation(rule: int, low: float, high: float) -> float:
+    """Return the fixation probability of a fitter mutant at N = ∞."""
+    return (high - low) / high if rule == MORAN else -math.expm1(2.0 * (low - high) / low)
 
 
 @helper()

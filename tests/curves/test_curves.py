@@ -7,10 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import markovland as ml
-from markovland.curves import solver
-from markovland.solvers import size_block
 from tests import reference
-from tests.support import FAMILIES, ROOT, B, build, quietly, tables
+from tests.support import FAMILIES, B, build, quietly, tables
 
 
 @pytest.mark.parametrize("family", FAMILIES.values())
@@ -124,37 +122,3 @@ def test_threads_change_nothing():
 def test_bad_options_are_explained(options, message):
     with pytest.raises(ml.MarkovlandError, match=message):
         ml.size_curve(ml.example("B"), **options)
-
-
-@pytest.mark.parametrize("family", FAMILIES.values())
-@pytest.mark.parametrize("kind", ["proteins", "codons"])
-def test_blocks_of_sizes_agree_with_one_size_at_a_time(family, kind, monkeypatch):
-    landscape = ml.read_landscape(ROOT / "examples/protein.csv")
-    if kind == "codons":
-        landscape = ml.with_mutation(ml.with_codons(landscape), ml.HKY(5, [0.4, 0.1, 0.2, 0.3]))
-    else:
-        fitness = ml.models.LK(3, 1, alleles=10).sample(seed=0).fitness[7:] ** 9
-        landscape = ml.Landscape.from_mapping(fitness.to_dict())
-    sizes, calls = [1, 1.5, *np.logspace(0.5, 9, 21)], []
-    monkeypatch.setattr(solver, "_THREADS_FROM", 0)
-    monkeypatch.setattr(size_block, "_WIDEST_WINDOW", 1.0)
-    found = ml.size_curve(landscape, family, sizes=sizes, progress=lambda *call: calls.append(call))
-    assert len(calls) == 3
-    for row in found.table.itertuples():
-        outcome = ml.first_peak(landscape, family(row.N))
-        expected = outcome.height, outcome.length, outcome.time
-        assert (row.height, row.length, row.time) == pytest.approx(expected, rel=1e-10)
-
-
-def test_a_curve_whose_late_sizes_start_from_a_guess(monkeypatch):
-    landscape = ml.with_codons(ml.read_landscape(ROOT / "examples/protein.csv"))
-    plain = ml.size_curve(landscape)
-    monkeypatch.setattr(solver, "_THREADS_FROM", 0)
-    one, two = (ml.size_curve(landscape, workers=workers) for workers in (1, 2))
-    assert one.table.equals(two.table) and (one.shape, one.best_size) == (
-        plain.shape,
-        plain.best_size,
-    )
-    np.testing.assert_allclose(
-        one.table[["height", "time"]], plain.table[["height", "time"]], 1e-10
-    )
