@@ -11,6 +11,7 @@ Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 EPSILON = float(np.finfo(np.float64).eps)
+SCATTER = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio, which spreads keys evenly
 
 if TYPE_CHECKING:
     from functools import cached_property as lazy
@@ -36,10 +37,31 @@ def aligned_zeros(size: int) -> Floats:
     return padded[-padded.ctypes.data // 8 % 8 :][:size]
 
 
-def all_differ(numbers: Ints) -> bool:
-    """Tell whether no number occurs twice."""
-    ordered = np.sort(numbers)
-    return not (ordered[1:] == ordered[:-1]).any()
+def number_keys(keys: Ints) -> tuple[Ints, Mask]:
+    """Number distinct 64-bit keys in order of appearance, and mark where each first appears.
+
+    On millions of distinct keys, this takes a fraction of the time of a sort or of pandas.
+    """
+    rows = np.arange(len(keys), dtype=np.int32)
+    waiting, firsts, unsigned = rows, rows.copy(), keys.view(np.uint64)
+    own, factor = unsigned, SCATTER
+    while len(waiting):
+        # Equal keys fall into one slot. Its first row settles those like it; the rest go again.
+        bits = len(waiting).bit_length()
+        slots = own * np.uint64(factor)
+        slots >>= np.uint64(64 - bits)
+        earliest = np.full(1 << bits, len(keys), dtype=np.int32)
+        np.minimum.at(earliest, slots.view(np.int64), waiting)
+        found = earliest[slots.view(np.int64)]
+        later = np.flatnonzero(found != waiting)
+        waiting, own, found = waiting[later], own[later], found[later]
+        firsts[waiting] = found
+        unlike = np.flatnonzero(unsigned[found] != own)
+        waiting, own, factor = waiting[unlike], own[unlike], factor * SCATTER % 2**64
+        firsts[waiting] = waiting
+    if (is_first := firsts == rows).all():
+        return rows, is_first
+    return (np.cumsum(is_first, dtype=np.int32) - 1)[firsts], is_first
 
 
 def offsets_from(counts: Ints) -> Ints:
@@ -60,13 +82,14 @@ def reduce_groups(operation: np.ufunc, values: Floats, offsets: Ints, empty: flo
 
 __all__ = [
     "EPSILON",
+    "SCATTER",
     "Floats",
     "Ints",
     "Mask",
     "Texts",
     "aligned_zeros",
-    "all_differ",
     "lazy",
+    "number_keys",
     "offsets_from",
     "reduce_groups",
 ]

@@ -41,13 +41,14 @@ def parts_from_values(
 ) -> Parts:
     """Assemble a landscape from values, of which the k-th belongs to genotype `rows[k]`.
 
-    Without `neighbours`, they are found from the sites, and equal genotypes are merged.
+    Without `neighbours`, they are found from the sites. Without `rows` too, the genotypes need
+    not be distinct, and equal ones are merged.
     """
-    owners = np.arange(genotypes.count)
     if neighbours is None:
-        genotypes, owners = merge_repeats(genotypes)
+        if rows is None:
+            genotypes, rows = merge_repeats(genotypes)
         mutations = genotypes.mutation_count()
-    owners = owners if rows is None else owners[rows]
+    owners = np.arange(genotypes.count) if rows is None else rows
     measurements = average(owners, genotypes.count, values, errors, scale, stated_repeats)
     origin = reading.wild_type_origin or unstated_origin(genotypes)
     reading = replace(reading, rows=len(values) + reading.left_out, wild_type_origin=origin)

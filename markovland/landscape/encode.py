@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovland._base.arrays import Ints, all_differ
+from markovland._base.arrays import Ints, number_keys
 from markovland._base.errors import MarkovlandError, counted, option, quoted
 from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.neighbours import allele_weights, fingerprints
+from markovland.landscape.site_neighbours import allele_weights, fingerprints
 from markovland.landscape.sites import (
     ALLELE_SEPARATOR,
     presumed_wild_allele,
@@ -62,9 +62,9 @@ def _allele_text(value: Any) -> str:
     return str(value)
 
 
-def encode_sequences(sequences: Sequence[str], wild_type: Any = None) -> Genotypes:
-    """Encode strings of one length, a character per site."""
-    first = sequences[0]
+def encode_sequences(sequences: Sequence[str] | Ints, wild_type: Any = None) -> Genotypes:
+    """Encode strings of one length, or rows of their code points, a character per site."""
+    first = "".join(map(chr, sequences[0])) if isinstance(sequences, np.ndarray) else sequences[0]
     if wild_type is not None:
         reference = "".join(_wild_alleles(wild_type, len(first)))
         if len(reference) != len(first):
@@ -121,8 +121,5 @@ def _bad_wild_type(wild_type: Any, length: int) -> MarkovlandError:
 def merge_repeats(genotypes: Genotypes) -> tuple[Genotypes, Ints]:
     """Return the distinct genotypes in order of first appearance, and each row's number in them."""
     sums = fingerprints(genotypes.sites, allele_weights(genotypes.sites), genotypes.count)
-    if all_differ(sums):
-        return genotypes, np.arange(genotypes.count)
-    owners, _ = pd.factorize(sums)
-    is_first = np.diff(np.maximum.accumulate(owners), prepend=-1) > 0
+    owners, is_first = number_keys(sums)
     return genotypes.keep(is_first), owners

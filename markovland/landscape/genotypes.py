@@ -5,11 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from markovland._base.arrays import Ints, Mask, Texts, lazy
-from markovland.landscape.neighbours import (
-    Neighbours,
-    neighbours_from_sites,
-    neighbours_in_full_space,
-)
+from markovland.landscape.neighbours import Neighbours, neighbours_in_full_space
+from markovland.landscape.site_neighbours import neighbours_from_sites
 from markovland.landscape.sites import ALLELE_SEPARATOR, Site
 
 _CELLS_PER_BLOCK = 1 << 22

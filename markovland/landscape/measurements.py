@@ -70,7 +70,8 @@ def average(
 ) -> Measurements:
     """Average the values of each of `count` genotypes; NaN is no value."""
     known = ~np.isnan(values)
-    owners, values = owners[known], values[known]
+    if not known.all():
+        owners, values = owners[known], values[known]
     repeats = np.bincount(owners, minlength=count)
     means = np.full(count, np.nan)
     means[owners] = values

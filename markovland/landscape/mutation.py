@@ -12,8 +12,9 @@ from markovland._base.arrays import Floats, Ints
 from markovland._base.checks import real_number
 from markovland._base.errors import MarkovlandError, listed, option, quoted
 from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.neighbours import Neighbours, neighbours_by_kind
+from markovland.landscape.neighbours import Neighbours
 from markovland.landscape.rates import ArcRates
+from markovland.landscape.site_neighbours import neighbours_by_kind
 
 BASES, AMINO_ACIDS = "ACGT", "ACDEFGHIKLMNPQRSTVWY*"
 _TRANSITIONS = ({"A", "G"}, {"C", "T"})

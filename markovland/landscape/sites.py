@@ -56,7 +56,7 @@ def site_from_column(labels: Sequence[str], codes: Ints, wild_type: str) -> Site
     return Site(alleles, rows, column[rows])
 
 
-def sites_from_sequences(sequences: Sequence[str], wild_type: str) -> list[Site]:
+def sites_from_sequences(sequences: Sequence[str] | Ints, wild_type: str) -> list[Site]:
     """Build one site per character of sequences that are all as long as `wild_type`."""
     length = len(wild_type)
     reference = _code_points(wild_type)
@@ -64,7 +64,9 @@ def sites_from_sequences(sequences: Sequence[str], wild_type: str) -> list[Site]
     letters: list[list[Ints]] = [[] for _ in range(length)]
     step = max(1, _CELLS_PER_BLOCK // length)
     for first in range(0, len(sequences), step):
-        block = _code_points("".join(sequences[first : first + step])).reshape(-1, length)
+        block = sequences[first : first + step]
+        if not isinstance(block, np.ndarray):
+            block = _code_points("".join(block)).reshape(-1, length)
         differs = np.ascontiguousarray((block != reference).T)
         for position in np.flatnonzero(differs.any(axis=1)).tolist():
             found = np.flatnonzero(differs[position])

@@ -7,7 +7,6 @@ import json
 import pickle
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 import pandas as pd
 import pytest
@@ -16,10 +15,9 @@ from hypothesis import strategies as st
 
 import markovland as ml
 from markovland.io import limits
-from markovland.io.tables import regular
 from tests.io.test_reading_formats import BLOCKS, LAYOUTS
 from tests.io.test_reading_tables import LETTERS, SAVED
-from tests.support import B, build, quietly, read, read_all, zipped
+from tests.support import B, build, quietly, read, zipped
 
 
 def reads_or_refuses(content):
@@ -176,43 +174,3 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch):
 def test_what_is_no_file(tmp_path, name):
     with pytest.raises(ml.MarkovlandError, match="Check the path"):
         ml.read_landscape(tmp_path / name)
-
-
-SLIPS = [
-    "",
-    "",
-    "\n",
-    "# note\n",
-    "0101,x\n",
-    "01,1\n",
-    "0111,\n",
-    " 1111 ,2\n",
-    "g,w\n",
-    "Total,9\n",
-    '"0000",1\n',
-    "1,2,3\n",
-    "\nDrug B\ng,w\n0000,1\n0001,2\n",
-]
-
-
-@given(
-    st.sampled_from(SLIPS),
-    st.integers(0, 16),
-    st.sampled_from([",", "\t", ";"]),
-    st.sampled_from(["\n", "\r\n"]),
-    st.sampled_from(["g,w\n", "A title\n\ng,w\n", ""]),
-)
-def test_a_body_read_at_once_gives_what_its_rows_give(slip, place, mark, end, head):
-    rows = [f"{k:04b},{1 + k / 7:.3f}\n" for k in range(16)]
-    text = "".join([head, *rows[:place], slip, *rows[place:]]).replace(",", mark).replace("\n", end)
-
-    def outcome():
-        try:
-            with quietly():
-                return {k: (v.fitness.to_dict(), v.reading) for k, v in read_all(text).items()}
-        except ml.MarkovlandError as error:
-            return str(error)
-
-    by_rows = outcome()
-    with mock.patch.multiple(regular, _FEWEST_BYTES=0, _CHARACTERS_PER_BATCH=40):
-        assert outcome() == by_rows

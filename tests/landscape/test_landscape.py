@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 
 import markovland as ml
-from markovland.landscape import neighbours
+from markovland.landscape import filled_space, site_neighbours
 from tests import reference
 from tests.support import SAMPLES, B, assert_same_landscape, build, neighbour_pairs, read, tables
 
@@ -232,8 +232,23 @@ def test_landscapes_pickled_by_version_1_still_open():
     assert_same_landscape(ml.Landscape.from_networkx(table.copy()), build(HOLED))
 
 
+@pytest.mark.parametrize("emptiest_space", [0, 100], ids=["sifted", "counted"])
 @given(tables())
-def test_neighbours_found_by_counting_through_the_space(values):
-    with mock.patch.multiple(neighbours, _MANY_GENOTYPES=0, _EMPTIEST_SPACE=100):
+def test_neighbours_found_as_among_many_genotypes(emptiest_space, values):
+    with (
+        mock.patch.multiple(site_neighbours, _MANY_GENOTYPES=0, _EMPTIEST_SPACE=emptiest_space),
+        mock.patch.object(filled_space, "_ARCS_AT_ONCE", 5),
+    ):
         pairs = neighbour_pairs(build(values))
     assert pairs == neighbour_pairs(reference.neighbour_graph(values))
+
+
+def test_the_sieve_loses_no_neighbours_of_long_sequences():
+    draw = random.Random(0)
+    names = ["A" * 40]
+    for _ in range(3000):
+        parent, site = draw.choice(names), draw.randrange(40)
+        names.append(parent[:site] + draw.choice("ACGT") + parent[site + 1 :])
+    with mock.patch.object(site_neighbours, "_MANY_GENOTYPES", 0):
+        sifted = neighbour_pairs(build(dict.fromkeys(names, 1.0)))
+    assert sifted == neighbour_pairs(build(dict.fromkeys(names, 1.0)))

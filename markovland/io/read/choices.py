@@ -10,7 +10,7 @@ from markovland._base.errors import MarkovlandError, listed, option, quoted
 from markovland.io.read.fitness_columns import fitness_columns
 from markovland.io.read.layout import Layout
 from markovland.io.read.tools import columns_called
-from markovland.io.tables.cells import is_missing, matching
+from markovland.io.tables.cells import matching
 from markovland.io.tables.table import Column
 
 Pick = tuple[Column, int]
@@ -69,8 +69,7 @@ class Offer:
         return self._with_names(sorted(picks, key=lambda pick: position[pick[0]]))
 
     def _filled_levels(self, column: Column) -> Mask:
-        has_value = np.array([not is_missing(label) for label in column.labels])[column.codes]
-        levels = self._layout.levels.of_row[has_value]
+        levels = self._layout.levels.of_row[~column.rows_without_value()]
         return np.bincount(levels, minlength=len(self._levels)) > 0
 
     def _filled_picks(self, columns: Sequence[Column]) -> list[Pick]:

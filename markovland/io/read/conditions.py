@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from markovland._base.arrays import Ints
+from markovland._base.arrays import Ints, Mask
 from markovland._base.errors import listed, warn
 from markovland.io.read import names
 from markovland.io.read.contents import Contents
@@ -22,12 +22,18 @@ class Levels(NamedTuple):
     of_row: Ints
     names: list[str]
 
+    def rows_in(self, levels: Sequence[int]) -> Mask:
+        """Mark the rows of some of the combinations."""
+        is_wanted = np.zeros(len(self.names), dtype=bool)
+        is_wanted[levels] = True
+        return is_wanted[self.of_row]
+
 
 def levels_of(columns: Sequence[Column], row_count: int) -> Levels:
     """Number the distinct combinations of some columns' cells."""
-    of_row, level_names = np.zeros(row_count, dtype=np.int64), [""]
+    of_row, level_names = np.zeros(row_count, dtype=np.int8), [""]
     for column in columns:
-        of_row, pairs = pd.factorize(of_row * len(column.labels) + column.codes)
+        of_row, pairs = pd.factorize(of_row.astype(np.int64) * len(column.labels) + column.codes)
         parts = (divmod(pair, len(column.labels)) for pair in pairs.tolist())
         level_names = [
             f"{level_names[old]} {column.labels[new] or '(empty)'}".strip() for old, new in parts
@@ -49,13 +55,19 @@ def warn_of_near_twins(source: str, chosen: Iterable[str], among: Iterable[str])
             )
 
 
+def _genotype_count(genotype_of_row: Ints) -> int:
+    is_seen = np.zeros(int(genotype_of_row.max()) + 1, dtype=bool)
+    is_seen[genotype_of_row] = True
+    return int(np.count_nonzero(is_seen))
+
+
 def _pair_count(keys: Ints, codes: Ints) -> int:
     return len(pd.unique(keys.astype(np.int64) * (int(codes.max()) + 1) + codes))
 
 
 def found_conditions(columns: list[Contents], genotype_of_row: Ints) -> list[Contents]:
     """Return the columns that are named as conditions, or across which the genotypes repeat."""
-    genotype_count, row_count = len(pd.unique(genotype_of_row)), len(genotype_of_row)
+    genotype_count, row_count = _genotype_count(genotype_of_row), len(genotype_of_row)
     values = [
         c for c in columns if c.numbers and not (c.hints & names.NOT_FITNESS or c.row_numbers)
     ]
@@ -88,7 +100,7 @@ def _is_balanced(column: Column, genotype_of_row: Ints) -> bool:
     """Tell whether, as by design, most genotypes have equally many rows for each value."""
     levels = len(column.labels)
     cells = np.bincount(pd.factorize(genotype_of_row.astype(np.int64) * levels + column.codes)[0])
-    return bool(np.bincount(cells).max() >= 0.8 * levels * len(pd.unique(genotype_of_row)))
+    return bool(np.bincount(cells).max() >= 0.8 * levels * _genotype_count(genotype_of_row))
 
 
 def telling_apart(columns: list[Contents], genotype_of_row: Ints, rows: Ints) -> list[Contents]:
@@ -97,7 +109,7 @@ def telling_apart(columns: list[Contents], genotype_of_row: Ints, rows: Ints) ->
     Labels of rows and replicates differ by nature, and so do other measurements.
     """
     keys = genotype_of_row[rows]
-    genotype_count = len(pd.unique(keys))
+    genotype_count = _genotype_count(keys)
     if genotype_count == len(keys):
         return []
     return [

@@ -18,12 +18,13 @@ from markovland.io.source import Source, SourceLike, Text, decode, load
 from markovland.io.tables import delimited, parquet, spreadsheets
 from markovland.io.tables.blocks import read_table
 from markovland.io.tables.cells import looks_numeric
-from markovland.io.tables.regular import regular_batches
+from markovland.io.tables.regular import regular_columns
 from markovland.io.tables.table import Table
 from markovland.landscape.graph import Landscape, landscape_from_parts
 from markovland.landscape.parts import Parts
 from markovland.landscape.reading import Reading
 
+_Finder = Callable[[], Candidates]
 _GML_START = re.compile(r"(?:\s*+(?:#.*+|(?:Creator|Version)\s.*+))*+\s*+graph\s*+\[")
 
 
@@ -103,17 +104,16 @@ def read_landscape(
     {'WT': 1.0, 'A1C': 0.8, 'D2E': 0.9, 'A1C:D2E': 1.3}
     """
     keywords = {name: value for name, value in locals().items() if name != "source"}
-    loaded = load(source)
     with recorded_warnings() as warned:
-        builders, pooled, other_ways = _candidates(loaded, ReadOptions(**keywords))
+        name, (builders, pooled, other_ways) = _candidates(source, keywords)
     if len(builders) == 1:
         return _build(next(iter(builders.values())), warned)
     if pooled is not None:
         return _build(pooled, warned)
     choose = f"Choose one, as in {option('fitness', next(iter(builders)))}."
     compare = "To compare them, use `markovland classify` or read_landscapes."
-    raise loaded.error(
-        f"there are {len(builders):,} candidates for fitness: {listed(builders, 40)}. "
+    raise MarkovlandError(
+        f"{name}: there are {len(builders):,} candidates for fitness: {listed(builders, 40)}. "
         + " ".join(filter(None, ["" if replicates else choose, other_ways, compare]))
     )
 
@@ -152,7 +152,7 @@ def offered_landscapes(
 ) -> Iterator[tuple[str, Callable[[], Landscape]]]:
     """Yield the name of each landscape in a file, with a function that builds it or raises."""
     with recorded_warnings() as warned:
-        candidates = _candidates(load(source), ReadOptions(**options))
+        _, candidates = _candidates(source, options)
     for name, builder in candidates.builders.items():
         yield name, partial(_build, builder, warned)
 
@@ -170,20 +170,30 @@ def _build(builder: Callable[[], Parts], earlier: list[tuple[str, str]]) -> Land
     return landscape_from_parts(replace(parts, warnings=(*earlier, *warned)))
 
 
-def _candidates(source: Source, options: ReadOptions) -> Candidates:
+def _candidates(source: SourceLike, keywords: dict[str, Any]) -> tuple[str, Candidates]:
+    """Return a source's name, and the landscapes in it."""
+    loaded = load(source)
+    name, find = loaded.name, _opened(loaded, ReadOptions(**keywords))
+    del loaded  # a table no longer needs its file's bytes, and its genotypes need the room
+    return name, find()
+
+
+def _opened(source: Source, options: ReadOptions) -> _Finder:
     reading = Reading(source=source.name, sha256=source.sha256, floor=options.floor)
     if spreadsheets.is_workbook(source):
         return _from_workbook(source, options, reading)
     options.refuse(source.name, "a file that is no workbook", "sheet")
     if parquet.is_parquet(source):
         table = parquet.parquet_table(source)
-        return table_candidates(table, options, replace(reading, format="Parquet"))
+        return partial(table_candidates, table, options, replace(reading, format="Parquet"))
     text = decode(source, options.encoding)
     reading = replace(reading, notes=text.notes)
     start = text.open().read(4000).lstrip("\ufeff \t\n")
 
-    def graph(kind: str, parse: Callable[[], Any]) -> Candidates:
-        return graphs.graph_candidates(source, parse, options, replace(reading, format=kind))
+    def graph(kind: str, parse: Callable[[], Any]) -> _Finder:
+        return partial(
+            graphs.graph_candidates, source, parse, options, replace(reading, format=kind)
+        )
 
     if re.match(r"<(?:[?!]|[\w:]*(?:graphml|gexf|html))", start, re.IGNORECASE):
         if (root := documents.xml_root(source)) not in ("graphml", "gexf"):
@@ -195,8 +205,11 @@ def _candidates(source: Source, options: ReadOptions) -> Candidates:
         if graphs.is_json_graph(document):
             return graph("JSON graph", lambda: graphs.parse_json_graph(document))
         options = replace(options, genotype=options.genotype or ("genotypes",))
-        return table_candidates(
-            gpmap_table(source, document), options, replace(reading, format="gpmap JSON")
+        return partial(
+            table_candidates,
+            gpmap_table(source, document),
+            options,
+            replace(reading, format="gpmap JSON"),
         )
     if source.suffix == ".gml" or _GML_START.match(start):
         return graph("GML", lambda: graphs.parse_gml(documents.checked_gml(text)))
@@ -205,20 +218,20 @@ def _candidates(source: Source, options: ReadOptions) -> Candidates:
     if source.suffix == ".fl" or magellan.looks_like_magellan(text):
         table = magellan.magellan_table(text)
         options = replace(options, genotype=tuple(column.name for column in table.columns[:-1]))
-        return table_candidates(table, options, replace(reading, format="MAGELLAN"))
+        return partial(table_candidates, table, options, replace(reading, format="MAGELLAN"))
     return _from_text(text, options, reading)
 
 
-def _from_text(text: Text, options: ReadOptions, reading: Reading) -> Candidates:
+def _from_text(text: Text, options: ReadOptions, reading: Reading) -> _Finder:
     mark = delimited.choose_delimiter(text, options.delimiter)
     shell = Table(text.source.name, [], np.empty(0), prefers_decimal_comma=mark == ";")
-    rows, at_once = delimited.split_rows(text, mark), partial(regular_batches, text, mark)
+    rows, at_once = delimited.split_rows(text, mark), partial(regular_columns, text, mark)
     table = read_table(shell, rows, aligned=mark == delimited.SPACES, at_once=at_once)
     kind = f"{delimited.DELIMITER_NAMES.get(mark, repr(mark))}-separated text"
-    return table_candidates(table, options, replace(reading, format=kind))
+    return partial(table_candidates, table, options, replace(reading, format=kind))
 
 
-def _from_workbook(source: Source, options: ReadOptions, reading: Reading) -> Candidates:
+def _from_workbook(source: Source, options: ReadOptions, reading: Reading) -> _Finder:
     """Use the sheet that was chosen, or the only one that can be meant."""
     sheets = spreadsheets.read_sheets(source, options.sheet)
     tables = {}
@@ -237,7 +250,9 @@ def _from_workbook(source: Source, options: ReadOptions, reading: Reading) -> Ca
             f"{option('sheet', next(iter(tables or sheets)))}."
         )
     ((name, table),) = tables.items()
-    return table_candidates(table, options, replace(reading, format=f"workbook, sheet {name!r}"))
+    return partial(
+        table_candidates, table, options, replace(reading, format=f"workbook, sheet {name!r}")
+    )
 
 
 def _holds_data(rows: list[Any]) -> bool:

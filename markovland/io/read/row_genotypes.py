@@ -101,14 +101,14 @@ def _from_sequences(table: Table, column: Column, given: Any) -> RowGenotypes:
     length = Counter(len(unguarded(cell)) for cell in column.sample).most_common(1)[0][0]
     wild_type, is_known = _wild_type(table, given, length)
     error = partial(table.error, column)
-    genotypes = read_sequences(column.labels.tolist(), wild_type, error, notes)
+    genotypes = read_sequences(column.labels, wild_type, error, notes)
     return RowGenotypes((), genotypes, column.codes, column.codes >= 0, is_known, notes)
 
 
 def _from_differences(table: Table, column: Column, given: Any) -> RowGenotypes | None:
     """Read mutation lists or gene sets, if the column holds either."""
-    contents, cells = Contents(column), column.labels.tolist()
-    sets = read_gene_sets(cells) if contents.gene_sets else None
+    contents = Contents(column)
+    sets = read_gene_sets(column.labels.tolist()) if contents.gene_sets else None
     if sets is None and not contents.mutation_lists:
         return None
     if given is not None:
@@ -118,6 +118,7 @@ def _from_differences(table: Table, column: Column, given: Any) -> RowGenotypes 
     if sets is not None:
         notes = [f"Each genotype is a set of mutated genes, of which there are {len(sets.sites)}."]
         return RowGenotypes((), sets, column.codes, column.codes >= 0, True, notes)
+    cells = column.labels.tolist()
     genotypes, usable = read_mutation_lists(cells, partial(table.error, column), is_missing)
     rows = np.maximum(np.cumsum(usable) - 1, 0)[column.codes]
     return RowGenotypes((), genotypes.keep(usable), rows, usable[column.codes], True, [], column)

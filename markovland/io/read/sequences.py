@@ -1,14 +1,17 @@
 """Genotypes written as sequences, or as a column of alleles per site."""
 
 import re
+import string
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from markovland._base.arrays import Texts
 from markovland._base.errors import option
 from markovland.io import limits
 from markovland.io.tables.cells import MINUS_SIGNS, is_missing, unguarded
+from markovland.io.tables.packed import Packed
 from markovland.landscape.encode import AlleleColumn, encode, encode_sequences
 from markovland.landscape.genotypes import Genotypes
 from markovland.landscape.mutation_lists import CellError
@@ -18,13 +21,22 @@ from markovland.landscape.sites import ALLELE_SEPARATOR
 _EXACT_DIGITS = 15  # a spreadsheet's numbers keep no more
 _ODD_CHARACTER = re.compile(r"[^\w*+\-.=~#@]")
 _SEPARATORS = re.compile(r"\s*[,;|\s]\s*")
+_PLAIN_ALPHABETS = [
+    f"{letters}{string.digits}*+-_".encode()
+    for letters in (string.ascii_uppercase, string.ascii_lowercase)
+]
 _TRUTH = {"true": "1", "false": "0"}
 
 
 def read_sequences(
-    cells: Sequence[str], wild_type: str | None, error: CellError, notes: list[str]
+    labels: Texts | Packed, wild_type: str | None, error: CellError, notes: list[str]
 ) -> Genotypes:
-    """Return a genotype per cell; any repair is added to `notes`."""
+    """Return a genotype per label; any repair is added to `notes`."""
+    if isinstance(labels, Packed) and _need_no_repair(labels):
+        genotypes = encode_sequences(labels.characters, wild_type)
+        _refuse_stray_letters(genotypes, error)
+        return genotypes
+    cells: Sequence[str] = labels.tolist()
     joined = "\n".join(cells)
     if joined.startswith("'") or "\n'" in joined:  # guarded text is taken to the letter
         cells = [unguarded(cell) for cell in cells]
@@ -48,6 +60,14 @@ def read_sequences(
     genotypes = encode_sequences(folded, wild_type)
     _refuse_stray_letters(genotypes, error)
     return genotypes
+
+
+def _need_no_repair(cells: Packed) -> bool:
+    """Tell whether sequences are equally long, and plain alleles in one letter case."""
+    if cells.characters.shape[1] > limits.MAX_SEQUENCE_LENGTH:
+        return False
+    text = cells.characters.tobytes()  # in which a shorter one ends in zeros
+    return any(not text.translate(None, alphabet) for alphabet in _PLAIN_ALPHABETS)
 
 
 def _unwrapped(cell: str) -> str:

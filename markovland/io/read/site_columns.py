@@ -216,7 +216,7 @@ def _mutation_counts(columns: list[Contents], candidates: list[Contents]) -> lis
         return mutated[origin]
 
     def is_count(column: Contents) -> bool:
-        numbers, codes = column.column.labels.astype(int), column.column.codes
+        numbers, codes = column.column.labels[:].astype(int), column.column.codes
         origins = [-1] if numbers.min() else [-1, int(np.argmax(codes == numbers.argmin()))]
         for found, total in map(marks, origins):
             others = total - found[position[column]] if column in position else total

@@ -113,20 +113,21 @@ class _Builder:
         columns = list(dict.fromkeys(column for column, _ in choice))
         levels = list(dict.fromkeys(level for _, level in choice))
         source = self._reading.source + (f" [{name}]" if name and self._is_one_of_many else "")
-        selected = np.isin(layout.levels.of_row, levels)
+        selected = layout.levels.rows_in(levels)
         rows = layout.genotypes_in(selected)
         if not (kept := selected & rows.kept).any():
             raise MarkovlandError(f"{source}: no row holds a substitution. Check the genotypes.")
         notes = [*self._reading.notes, *layout.table.notes, *rows.notes]
         rows_of = [
-            kept & np.isin(layout.levels.of_row, [k for own, k in choice if own is column])
+            kept & layout.levels.rows_in([k for own, k in choice if own is column])
             for column in columns
         ]
         pairs = list(zip(columns, rows_of, strict=True))
         values = np.concatenate([self._numbers(c).take(own, notes) for c, own in pairs])
         error, errors = self._standard_errors(columns, rows_of, notes)
         present = np.bincount(rows.of_row[kept], minlength=rows.genotypes.count) > 0
-        owners = (np.cumsum(present) - 1)[np.concatenate([rows.of_row[own] for own in rows_of])]
+        owners = np.concatenate([rows.of_row[own] for own in rows_of])
+        owners = (np.cumsum(present, dtype=np.int32) - 1)[owners]
         genotypes, wild_type_column = self._with_wild_type(rows, kept)
         genotypes, is_known = (
             genotypes.keep(present),

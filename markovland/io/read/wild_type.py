@@ -83,7 +83,7 @@ def _without_mutations(rows: RowGenotypes, kept: Mask, column: Contents) -> list
     labels, codes = column.column.labels, column.column.codes
     if not all(label.isdecimal() and len(label) < 9 for label in labels):
         return None
-    counts: Ints = labels.astype(int)[codes]
+    counts: Ints = labels[:].astype(int)[codes]
     if (row := _the_one_genotype(rows, counts == 0, kept)) is None:
         return None
     fits = np.array_equal(rows.genotypes.distances(row)[rows.of_row[kept]], counts[kept])

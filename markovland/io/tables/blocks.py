@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from markovland._base.arrays import Ints, Texts
+import numpy as np
+
 from markovland._base.errors import MarkovlandError, counted
 from markovland.io.tables.cells import looks_numeric
-from markovland.io.tables.gather import check_width, gather, gather_batches
+from markovland.io.tables.gather import check_width, gather, gather_packed
 from markovland.io.tables.header import (
     Header,
     could_be_header,
@@ -18,6 +19,7 @@ from markovland.io.tables.header import (
     stated_wild_type,
     tidied,
 )
+from markovland.io.tables.packed import Packed
 from markovland.io.tables.regular import IrregularError
 from markovland.io.tables.stacking import Block, stacked
 from markovland.io.tables.table import Row, Table, is_comment
@@ -29,8 +31,8 @@ _SAMPLE_CELLS = 300_000
 _ROWS_TO_JUDGE_A_BLOCK = 12
 _MOST_UNNAMED_COLUMNS = 10  # beyond the sample's; a sheet pads its rows with many more
 
-AtOnce = Callable[[int, int, str | None], Iterator[tuple[Ints, Texts]]]
-"""`regular_batches` for one text."""
+AtOnce = Callable[[int, int], list[Packed]]
+"""`regular_columns` for one text."""
 
 
 class _Rows:
@@ -177,10 +179,10 @@ def _read_block(
         and (ahead := sheet.peek(1))
     ):
         with suppress(IrregularError):
-            last = header.headings[-1] if header.headings else None
-            batches = at_once(ahead[0][0], len(headings), last)
-            table = gather_batches(own, headings, batches, groups, trims=False)
-            sheet.close()
+            body = at_once(first_line := ahead[0][0], len(headings))
+            if _is_one_block(body, header, is_titled=bool(above)):
+                table = gather_packed(own, headings, body, groups, first_line)
+                sheet.close()
     table = table or gather(own, headings, rows, groups)
     if header.label_columns is not None:
         table = turned_table(table, header.label_columns)
@@ -227,6 +229,33 @@ def _rows_of_block(sheet: _Rows, header: Header, *, is_titled: bool) -> Iterator
         yield row
         held = []
     yield from held
+
+
+def _is_one_block(body: list[Packed], header: Header, *, is_titled: bool) -> bool:
+    """Tell whether `_rows_of_block` would yield every row of a regular body.
+
+    Only a repeat of the header can stop it, or a break and the row after it.
+    """
+    count, shape = len(body[0]), header.shape
+    if header.headings and body[-1].holds(header.headings[-1]):
+        return False
+    is_break = np.array([column.characters[:, 0] > 0 for column in body]).sum(axis=0) < 2
+    if not len(breaks := np.flatnonzero(is_break)):
+        return True
+    if header.label_columns is not None:
+        return False
+    followers = np.flatnonzero(is_break[:-1] & ~is_break[1:]) + 1
+    is_doubtful = np.zeros(count, dtype=bool)
+    is_doubtful[breaks] = ~shape.surely_fit([column.take(breaks) for column in body])
+    is_doubtful[followers] = ~shape.surely_data([column.take(followers) for column in body])
+    firsts = np.flatnonzero(is_break & np.append(True, ~is_break[:-1]))
+    runs = np.searchsorted(firsts, np.flatnonzero(is_doubtful), side="right") - 1
+    for run in np.unique(runs).tolist():
+        first, last = firsts[run], followers[run] if run < len(followers) else count - 1
+        sheet = _Rows((row, [column[row] for column in body]) for row in range(first, count))
+        if all(row < last for row, _ in _rows_of_block(sheet, header, is_titled=is_titled)):
+            return False
+    return True
 
 
 def _titles(held: list[Row], header: Header, is_titled: bool) -> list[Row]:

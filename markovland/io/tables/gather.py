@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,12 @@ from markovland._base.errors import MarkovlandError, counted
 from markovland._base.memory import require_memory
 from markovland.io import limits
 from markovland.io.tables.cells import trimmed
+from markovland.io.tables.packed import Packed
 from markovland.io.tables.table import Column, Row, Table, is_comment, numbered
 
 _CELLS_PER_BATCH = 100_000
 _FEWEST_ROWS_PER_BATCH = 64  # each batch costs a call per column
+_FEWEST_PACKED_LABELS = 1000
 _MOST_FOOTER_ROWS = 20
 _SUMMARY_WORDS = frozenset(
     {"Total", "total", "TOTAL", "Totals", "Sum", "Mean", "Average", "average", "Median"}
@@ -26,21 +27,9 @@ def gather(
     shell: Table, headings: Sequence[str], rows: Iterator[Row], groups: Sequence[str] = ()
 ) -> Table:
     """Fill a table with its rows of data. `groups` holds what stands above each heading."""
-    return gather_batches(shell, headings, _batches(shell, rows, len(headings)), groups, trims=True)
-
-
-def gather_batches(
-    shell: Table,
-    headings: Sequence[str],
-    batches: Iterator[tuple[Any, Texts]],
-    groups: Sequence[str],
-    *,
-    trims: bool,
-) -> Table:
-    """Do the same from line numbers and flat cells, which may need no trimming."""
     width, lines, count = len(headings), [], 0
     pieces: list[list[tuple[Ints, Texts]]] = [[] for _ in headings]
-    for numbers, cells in batches:
+    for numbers, cells in _batches(shell, rows, width):
         lines.append(np.array(numbers))
         for piece, column in zip(pieces, cells.reshape(-1, width).T, strict=True):
             # Numbering each batch saves memory only in a column whose cells repeat.
@@ -56,21 +45,43 @@ def gather_batches(
         if len(lines) % 100 == 0:
             check_height(shell.source, count, width)
     if count:
-        groups = groups or [""] * width
-        names = unique_names(headings, groups)
         pieces.reverse()  # each column's pieces are freed as it is merged
-        columns = [
-            Column(name, *_merged(pieces.pop(), trims), heading, group)
-            for name, heading, group in zip(names, headings, groups, strict=True)
-        ]
-        while len(columns) > 1 and not columns[-1].heading and not any(columns[-1].labels):
-            columns.pop()
+        columns = _named([_merged(pieces.pop()) for _ in headings], headings, groups)
         table = replace(shell, columns=columns, lines=np.concatenate(lines))
-        if not trims:  # such rows are all data
-            return _without_footer(table)
         if (has_data := ~_rows_without_data(table)).any():
             return _without_footer(table.keep(has_data))
     raise MarkovlandError(f"{shell.source}: there are no rows below the header. Check the file.")
+
+
+def gather_packed(
+    shell: Table,
+    headings: Sequence[str],
+    cells: list[Packed],
+    groups: Sequence[str],
+    first_line: int,
+) -> Table:
+    """Do the same from the columns of consecutive lines, which are trimmed and all hold data."""
+    lines = np.arange(first_line, first_line + len(cells[0]), dtype=np.int32)
+    contents = [
+        (labels if len(labels) >= _FEWEST_PACKED_LABELS else labels[:], codes)
+        for codes, labels in (column.numbered() for column in cells)
+    ]
+    return _without_footer(replace(shell, columns=_named(contents, headings, groups), lines=lines))
+
+
+def _named(
+    contents: Sequence[tuple[Texts | Packed, Ints]], headings: Sequence[str], groups: Sequence[str]
+) -> list[Column]:
+    """Make columns of labels and codes, but for the empty and nameless ones at the right."""
+    groups = groups or [""] * len(headings)
+    names = unique_names(headings, groups)
+    columns = [
+        Column(name, *own, heading, group)
+        for name, own, heading, group in zip(names, contents, headings, groups, strict=True)
+    ]
+    while len(columns) > 1 and not columns[-1].heading and not any(columns[-1].labels):
+        columns.pop()
+    return columns
 
 
 def unique_names(headings: Sequence[str], groups: Sequence[str]) -> list[str]:
@@ -130,10 +141,10 @@ def _fitted(shell: Table, line: int, cells: list[str], width: int) -> list[str]:
     return cells[:width] + [""] * (width - len(cells))
 
 
-def _merged(pieces: list[tuple[Ints, Texts]], trims: bool) -> tuple[Texts, Ints]:
+def _merged(pieces: list[tuple[Ints, Texts]]) -> tuple[Texts, Ints]:
     """Join the batches of a column, in which cells that differ only by spaces become one."""
     cells = np.concatenate([own for _, own in pieces])
-    numbers, labels = numbered([trimmed(cell) for cell in cells] if trims else cells)
+    numbers, labels = numbered([trimmed(cell) for cell in cells])
     codes, first = [], 0
     for own_codes, own_labels in pieces:
         codes.append(numbers[first:][own_codes])

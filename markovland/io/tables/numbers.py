@@ -1,15 +1,19 @@
 """Reading a column of numbers, in whichever convention it was saved."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from markovland._base.arrays import Floats, Mask
+from markovland._base.arrays import Floats, Mask, Texts
 from markovland._base.errors import counted, listed, option, warn
 from markovland.io.tables.cells import MINUS_SIGNS, is_missing, unguarded
+from markovland.io.tables.decimals import plain_decimals
+from markovland.io.tables.packed import Packed
 from markovland.io.tables.table import Column, Table
 
+_MANY_LABELS = 100_000  # a landscape with so many values needs the compiler anyway
 _SHORT_WORD = re.compile(r"[^\W\d_][^\W\d_]{0,9}\.?|[^\W\d_][./][^\W\d_]\.?")
 _PLAIN_CHARACTERS = b"0123456789.+-eE"
 _GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}(?:[ '’\u00a0\u2009\u202f]\d{3})+(?:[.,]\d*)?")
@@ -51,16 +55,20 @@ class Numbers:
 
 def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
     """Parse every label of a column."""
-    labels = column.labels
-    if decimal != "," and (plain := _plain_numbers(labels)) is not None:
+    labels, prefers_comma = column.labels, table.prefers_decimal_comma
+    if many := _many_numbers(column, decimal, prefers_comma):
+        values, cells, mark = many
+        grouped = False
+    elif decimal != "," and (plain := _plain_numbers(labels[:])) is not None:
         return Numbers(table, column, plain, {}, [])
-    cells = [_tidied(label) for label in labels]
-    mark, grouped = (decimal, True) if decimal else _convention(cells, table.prefers_decimal_comma)
+    else:
+        values, cells = np.full(len(labels), np.nan), dict(enumerate(map(_tidied, labels)))
+        mark, grouped = (decimal, True) if decimal else _convention(cells.values(), prefers_comma)
     number = _pattern(mark or ".", grouped)
     repeats = np.bincount(column.codes, minlength=len(labels))
     times: dict[str, int] = {}
-    values, problems, words = np.full(len(labels), np.nan), {}, []
-    for k, cell in enumerate(cells):
+    problems, words = {}, []
+    for k, cell in cells.items():
         if number.fullmatch(cell):
             plain_cell = (
                 cell.replace(".", "").replace(",", ".") if mark == "," else cell.replace(",", "")
@@ -78,7 +86,24 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
     return Numbers(table, column, values, problems, words)
 
 
-def _plain_numbers(labels: np.ndarray) -> Floats | None:
+def _many_numbers(
+    column: Column, decimal: str | None, prefers_comma: bool
+) -> tuple[Floats, dict[int, str], str | None] | None:
+    """Convert a long column's plain numbers; also return the other labels, and the decimal mark.
+
+    The sample shows the mark, unless those others hold one that could change the convention.
+    """
+    if not isinstance(labels := column.labels, Packed) or len(labels) < _MANY_LABELS:
+        return None
+    mark = decimal or _convention(list(map(_tidied, column.sample)), prefers_comma)[0] or "."
+    values = plain_decimals(labels.characters, mark)
+    others = {k: _tidied(labels[k]) for k in np.flatnonzero(np.isnan(values)).tolist()}
+    if any("," in cell or (mark == "," and "." in cell) for cell in others.values()):
+        return None
+    return values, others, mark
+
+
+def _plain_numbers(labels: Texts) -> Floats | None:
     """Convert at once a column in which every cell is a finite number with a decimal point."""
     if "".join(labels).encode(errors="replace").translate(None, _PLAIN_CHARACTERS):
         return None
@@ -97,7 +122,7 @@ def _tidied(cell: str) -> str:
     return re.sub(r"[^-+\d.,]", "", cell) if _GROUPED_BY_SPACES.fullmatch(cell) else cell
 
 
-def _convention(cells: list[str], prefers_comma: bool) -> tuple[str | None, bool]:
+def _convention(cells: Collection[str], prefers_comma: bool) -> tuple[str | None, bool]:
     """Return the decimal mark, None if undecidable, and whether thousands are surely grouped."""
     with_comma = [cell for cell in cells if "," in cell and cell[-1].isdigit()]
     with_point = [cell for cell in cells if "." in cell and cell[-1].isdigit()]

@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+import numpy as np
+
+from markovland._base.arrays import Mask
 from markovland.io.tables.cells import (
     FITNESS_WORDS,
     GENOTYPE_WORDS,
@@ -9,6 +12,7 @@ from markovland.io.tables.cells import (
     looks_numeric,
     name_words,
 )
+from markovland.io.tables.packed import Packed
 from markovland.landscape.notation import is_variant, is_wild_type
 
 _ROLE_WORDS = GENOTYPE_WORDS | FITNESS_WORDS
@@ -31,6 +35,13 @@ class _Labels:
         # A spreadsheet may have stripped the leading zeros.
         sized = len(cell) in self.lengths or (self.digits and len(cell) < max(self.lengths))
         return sized and set(cell) <= self.alphabet
+
+    def surely_fit(self, cells: Packed) -> Mask:
+        """Mark cells that fit and can hold no word like 'fitness'. Others may do so too."""
+        alphabet = "".join(self.alphabet)
+        if any(set(word) <= set(alphabet.lower()) for word in _ROLE_WORDS):
+            alphabet = "".join(sign for sign in alphabet if not sign.islower())
+        return np.isin(cells.lengths(), list(self.lengths)) & cells.consist_of(alphabet)
 
     def is_misshapen(self, cell: str) -> bool:
         """Tell whether a cell is a word of another length, or a word among digits."""
@@ -125,6 +136,28 @@ class DataShape:
         """Tell whether a row is data, sound or damaged, rather than a title."""
         is_alone = sum(map(bool, cells)) == 1
         return self.has_values(cells) or self.labels_fit(cells) or not (self.values or is_alone)
+
+    def surely_fit(self, columns: list[Packed]) -> Mask:
+        """Mark, of many rows, some for which `labels_fit` holds."""
+        has_label, fits = np.zeros(len(columns[0]), bool), np.ones(len(columns[0]), bool)
+        for k, own in self.labels.items():
+            is_filled = columns[k].lengths() > 0
+            has_label |= is_filled
+            fits &= ~is_filled | own.surely_fit(columns[k])
+        return has_label & fits
+
+    def surely_data(self, columns: list[Packed]) -> Mask:
+        """Mark, of many rows, some for which `is_data` holds."""
+        is_sound = self.surely_fit(columns) & (columns[-1].lengths() > 0)
+        has_number = np.zeros_like(is_sound)
+        for k in _ends(self.width):
+            if k not in self.labels:
+                codes, forms = columns[k].with_digits_zeroed().numbered()
+                is_number = np.array([looks_numeric(form) for form in forms], dtype=bool)
+                is_blank = np.array(["0" not in f and is_missing(f) for f in forms], dtype=bool)
+                is_sound &= (is_number | is_blank)[codes]
+                has_number |= is_number[codes]
+        return is_sound & has_number
 
 
 def _ends(width: int) -> list[int]:

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from markovland._base.arrays import Ints, Mask, Texts, all_differ, lazy
+from markovland._base.arrays import Ints, Mask, Texts, lazy, number_keys
 from markovland._base.errors import MarkovlandError, listed, option, quoted, warn
 from markovland.io.tables.cells import is_missing, loosely
+from markovland.io.tables.packed import Packed
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
 _SAMPLE = 600
-_MANY_CELLS = 200_000  # from which sorting their hashes is quicker than a hash table
+_MANY_CELLS = 200_000  # from which comparing their hashes is quicker than pandas
 _FEW_CELLS = 64  # up to which a dict is quicker than pandas
 
 
@@ -23,7 +24,7 @@ class Column:
     """Row k holds `labels[codes[k]]`. Labels are distinct, in order of first appearance."""
 
     name: str  # unique in its table
-    labels: Texts
+    labels: Texts | Packed
     codes: Ints
     heading: str = ""  # the header's own cell, which may be empty or repeated
     group: str = ""  # what further rows of the header say above that cell
@@ -41,17 +42,29 @@ class Column:
 
     def rows_with(self, label: str) -> Mask:
         """Mark the rows that hold a text."""
-        return np.asarray((self.labels == label)[self.codes])
+        return np.asarray((self.labels[:] == label)[self.codes])
+
+    def rows_without_value(self) -> Mask:
+        """Mark the rows that hold one of the spellings of no value."""
+        labels, missing = self.labels, np.zeros(len(self.labels), dtype=bool)
+        asked = np.arange(len(labels))
+        if isinstance(labels, Packed):  # none of those spellings ends in a digit
+            last = labels.characters[asked, labels.lengths() - 1]
+            asked = asked[(last < ord("0")) | (last > ord("9"))]
+        missing[asked] = [is_missing(label) for label in labels[asked]]
+        return missing[self.codes]
 
     def keep(self, rows: Mask) -> "Column":
         codes, used = pd.factorize(self.codes[rows])
-        return replace(self, labels=self.labels[used], codes=codes.astype(self.codes.dtype))
+        return replace(self, labels=self.labels.take(used), codes=codes.astype(self.codes.dtype))
 
 
 def numbered(cells: Sequence[str] | Texts) -> tuple[Ints, Texts]:
     """Return each cell's number among the distinct cells, and those."""
-    if len(cells) > _MANY_CELLS and all_differ(np.fromiter(map(hash, cells), np.int64, len(cells))):
-        return np.arange(len(cells), dtype=np.int32), np.asarray(cells, dtype=object)
+    if len(cells) > _MANY_CELLS:
+        codes, is_first = number_keys(np.fromiter(map(hash, cells), np.int64, len(cells)))
+        if is_first.all():
+            return codes, np.asarray(cells, dtype=object)
     if len(cells) > _FEW_CELLS:
         codes, labels = pd.factorize(np.asarray(cells, dtype=object))
         return codes.astype(np.min_scalar_type(-len(labels))), labels
