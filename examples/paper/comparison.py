@@ -55,12 +55,11 @@ def _model(name):
 
 
 def _report(title, theirs, ours, errors):
-    gaps = np.asarray(ours) - np.asarray(theirs)
-    worst = np.abs(gaps / np.asarray(theirs)).max()
-    print(
-        f"| {title} | {len(gaps)} | {100 * worst:.2g} % | {np.abs(gaps / errors).max():.1f} |",
-        flush=True,
-    )
+    """Print a row for our means, which are indexed by what tells them apart."""
+    gaps = ours - np.asarray(theirs)
+    worst, scores = (gaps / np.asarray(theirs)).abs().max(), (gaps / errors).abs()
+    where = f"{scores.max():.1f} ({scores.idxmax()})"
+    print(f"| {title} | {len(gaps)} | {100 * worst:.2g} % | {where} |", flush=True)
 
 
 def published_tables(run, folder):
@@ -81,6 +80,7 @@ def published_tables(run, folder):
             ours = pd.concat(
                 common.simulated_curve(run, model, r.walk, [r.N]) for r in rows.itertuples()
             )
+        ours.index = [f"{row.walk}, N = {row.N:g}" for row in rows.itertuples()]
         _report(name, rows["height"], ours["height"], _joint_error(ours, run))
 
     rows, theirs, ours = pd.read_csv(Path(folder, "lk20_versus_k.csv")), [], []
@@ -89,7 +89,8 @@ def published_tables(run, folder):
             run, ml.models.LK(20, row.K), row.walk, (1, *common.SIZES[9:])
         )
         theirs += [row.height_at_1, row.height_max, row.height_at_10000]
-        ours.append(curve.loc[[1, curve["height"].idxmax(), 10_000]])
+        points = curve.loc[[1, curve["height"].idxmax(), 10_000]]
+        ours.append(points.rename(lambda size, r=row: f"{r.walk}, K = {r.K}, N = {size:g}"))
     ours = pd.concat(ours)
     _report("LK L=20, K from 1 to 19", theirs, ours["height"], _joint_error(ours, run))
 

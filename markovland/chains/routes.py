@@ -200,6 +200,14 @@ def likely_routes(
         )
 
 
+def routes_to_any_peak(solution: Solution, count: int) -> list[tuple[Ints, float]]:
+    """Return the likeliest routes of a solution's walks, each with its probability."""
+    steps, peaks = solution.absorption.jump_matrix, np.flatnonzero(solution.absorbing)
+    routes = _cheapest_routes(steps, solution.start, peaks, count)
+    chances = [math.exp(_log_chance(route, solution.start, steps)) for route in routes]
+    return sorted(zip(routes, chances, strict=True), key=lambda pair: -pair[1])
+
+
 def _log_chance(route: Ints, start: Floats, steps: Any) -> float:
     chances = [start[route[0]], *(steps[a, b] for a, b in itertools.pairwise(route))]
     return float(np.log(chances).sum())

@@ -11,7 +11,7 @@ from markovland._base.files import make_folder
 from markovland.cli import options, terminal
 from markovland.cli.cluster import cluster
 from markovland.cli.model_flags import DemeFlags, MutationFlags
-from markovland.cli.options import ExampleFlags, ReadFlags, StartFlags
+from markovland.cli.options import ExampleFlags, ReadFlags, ResampleFlags, StartFlags
 
 _PEAKS_LISTED = 10
 
@@ -22,6 +22,7 @@ def analyze(
     mutation: MutationFlags,
     starts: StartFlags,
     demes: DemeFlags,
+    draws: ResampleFlags,
     file: options.File = None,
     out: Annotated[
         Path | None,
@@ -30,19 +31,6 @@ def analyze(
         ),
     ] = None,
     as_json: options.Json = False,
-    resamples: Annotated[
-        int, typer.Option(help="Redraw fitness within its error this many times.")
-    ] = 0,
-    noise: Annotated[
-        float | None, typer.Option(help="That error's standard deviation, on the file's scale.")
-    ] = None,
-    method: Annotated[
-        str, typer.Option(help="Draw from the posterior, or perturb the measured values.")
-    ] = "posterior",
-    impute: Annotated[
-        bool, typer.Option("--impute", help="Draw the unmeasured genotypes too.")
-    ] = False,
-    seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     walk: options.Families = None,
@@ -55,10 +43,10 @@ def analyze(
     from markovland.plots.style import save_figure
     from markovland.report.results import analysis_data, write_analysis_tables
 
-    if scheduler is not None and not resamples:
+    if scheduler is not None and not draws.resamples:
         raise MarkovlandError("--scheduler shares out the resamples. Pass --resamples too.")
     landscape = options.open_landscape(file, built_in, read, mutation)
-    is_page = out is not None and out.suffix.lower() in (".html", ".htm") and not out.is_dir()
+    is_page = out is not None and out.suffix.lower() in options.PAGE_SUFFIXES and not out.is_dir()
     if out is not None:
         make_folder(out.parent if is_page else out)
         for name in ("curves", "extrema", "peaks", "band", "peak_frequency"):
@@ -69,16 +57,12 @@ def analyze(
             demes.families(walk),
             sizes=options.parse_numbers("--sizes", sizes),
             tolerance=tolerance,
-            resamples=resamples,
-            noise=noise,
-            method=method,
-            missing="impute" if impute else "nonviable",
             margin=margin,
-            seed=seed,
             workers=workers,
             executor=client,
             progress=progress,
             **starts.keywords(),
+            **draws.keywords(),
         )
     if as_json:
         terminal.show_json(analysis_data(analysis))
@@ -117,7 +101,7 @@ def _print(analysis: "ml.Analysis") -> None:
     if analysis.landscape.alleles:
         terminal.heading("Ruggedness")
         terminal.table(overview.overview_rows(analysis))
-        terminal.paragraph(overview.LEGEND)
+        terminal.paragraph(overview.legend(analysis))
     peaks, total = summary.peak_rows(analysis, _PEAKS_LISTED), len(labelled_peaks(analysis))
     some = ", of which these are the highest and the most often reached"
     terminal.heading(counted(total, "peak") + ("" if len(peaks) == total else some))

@@ -20,6 +20,7 @@ from markovland.cli.terminal import progress_bar
 if TYPE_CHECKING:
     from markovland.cli.model_flags import MutationFlags
 
+PAGE_SUFFIXES = (".html", ".htm")
 MODEL_NAMES = "lk, lkp, ising, house-of-cards, rough-mount-fuji, eggbox or tradeoff"
 WALK_NAMES = (
     "moran, wright-fisher, star, line, clique, pure-random, natural, random-adaptive, greedy or "
@@ -35,11 +36,13 @@ def panel(title: str) -> Callable[..., Any]:
 
 
 _reading, _model, _walks = panel("Reading the file"), panel("Model"), panel("Walks")
+_noise = panel("Measurement error")
+_SEED_HELP = "Random seed; by default one is drawn and shown."
 
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 Workers = Annotated[int | None, typer.Option(help="The most threads to use; all cores by default.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Seed = Annotated[int | None, typer.Option(help="Random seed; by default one is drawn and shown.")]
+Seed = Annotated[int | None, typer.Option(help=_SEED_HELP)]
 Tolerance = Annotated[
     float, _walks("The share of h̄ by which it must come back for a turn to count.")
 ]
@@ -171,6 +174,27 @@ class StartFlags:
 
 
 @dataclass
+class ResampleFlags:
+    """How fitness is redrawn within its error."""
+
+    resamples: Annotated[int, _noise("Redraw fitness within its error this many times.")] = 0
+    noise: Annotated[
+        float | None, _noise("That error's standard deviation, on the file's scale.")
+    ] = None
+    method: Annotated[str, _noise("Draw from the posterior, or perturb the measured values.")] = (
+        "posterior"
+    )
+    impute: Annotated[bool, _noise("Draw the unmeasured genotypes too.", "--impute")] = False
+    seed: Annotated[int | None, _noise(_SEED_HELP)] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the library's keywords."""
+        values = asdict(self)
+        missing = "impute" if values.pop("impute") else "nonviable"
+        return values | {"missing": missing}
+
+
+@dataclass
 class ModelFlags:
     """The parameters of all models; each model takes some."""
 
@@ -247,10 +271,10 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def protect_inputs(files: list[str], out: Path) -> None:
+def protect_inputs(files: list[str], out: Path, flag: str = "--out") -> None:
     """Raise if writing `out` would replace a file that is being read."""
     for file in map(Path, files):
         if out.exists() and file.exists() and out.samefile(file):
             raise MarkovlandError(
-                f"{out}: this is the input, which would be lost. Choose another --out."
+                f"{out}: this is the input, which would be lost. Choose another {flag}."
             )

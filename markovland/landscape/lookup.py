@@ -82,6 +82,17 @@ def _refuse_if_ambiguous(landscape: Landscape, parts: tuple[Any, ...], role: str
         )
 
 
+def wild_type_rows(landscape: Landscape) -> Ints:
+    """Return the wild type, guessed or not, or its codings; nothing if it is no viable genotype."""
+    genotypes = parts_of(landscape).genotypes
+    return np.flatnonzero(genotypes.distances() == 0) if genotypes.has_sites else np.empty(0, int)
+
+
+def wild_type_title(landscape: Landscape) -> str:
+    """Return what a figure calls the wild type."""
+    return "wild type" + " (guessed)" * (landscape.reading.wild_type_origin == "guessed")
+
+
 def _wild_type_row(landscape: Landscape, role: str) -> int:
     if landscape.reading.wild_type_origin == "guessed":
         raise MarkovlandError(

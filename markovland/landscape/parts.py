@@ -37,6 +37,7 @@ class Parts:
     proteins: "Parts | None" = None  # that the genotypes code for, with the measurements
     dead_mutants: Mapping[str, int] | None = None  # by peak, in a copy that has no dead genotypes
     plateaus: str = "stop"  # the rule that walks follow unless they are told another
+    site_names: tuple[str, ...] = ()  # the source's, if it has any; empty for a site without one
 
     @property
     def codings(self) -> Codings | None:

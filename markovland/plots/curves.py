@@ -6,12 +6,14 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from markovland._base.checks import one_of, whole_number
 from markovland._base.display import shortened, size_text
 from markovland._base.errors import MarkovlandError
 from markovland.chains.starts import genotype_rows
 from markovland.curves.curve import SizeCurve, chances_by_label, record_of
+from markovland.curves.trace_record import TraceRecord
 from markovland.curves.verdict import DEFAULT_MARGIN
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
@@ -120,16 +122,34 @@ def _draw_curves(
     for k, sure in enumerate(bands if quantity == "height" else ()):
         sizes, low, _, high = sure.band.to_numpy().T
         axis.band(sizes, low, high, color=colour(k), label=f"{100 * sure.level:g} % of resamples")
-    if adaptive and not quantity.startswith("time"):
-        for walk, dashes in zip(ADAPTIVE_WALKS, style.DASHES, strict=True):
-            level = getattr(record_of(shown[0]).solve(walk).summary, quantity)
-            ax.axhline(
-                level, color=style.GREY, linestyle=dashes, linewidth=1, label=step_rule(walk).title
-            )
-    _scale_values(ax, quantity, np.concatenate([values for _, values in lines]))
+    record = record_of(shown[0])
+    levels = adaptive_levels(record, quantity) if adaptive else {}
+    for k, (title, level) in enumerate(levels.items()):
+        style.draw_level(ax, k, level, title)
+    values = np.concatenate([values for _, values in lines])
+    _scale_values(ax, quantity, values)
+    everything = np.r_[values, list(levels.values())]
+    if quantity == "height" and style.height_scale(record.landscape, everything) == "log":
+        ax.set_yscale("log")
     ax.set_ylabel(QUANTITIES[quantity])
     style.legend(ax, outside=len(ax.get_legend_handles_labels()[0]) > 4)
     return ax
+
+
+def adaptive_levels(record: TraceRecord, quantity: str) -> dict[str, float]:
+    """Return a quantity for each adaptive walk, by its title. These walks have no times."""
+    walks = () if quantity.startswith("time") else ADAPTIVE_WALKS
+    return {step_rule(w).title: getattr(record.solve(w).summary, quantity) for w in walks}
+
+
+def likeliest_peaks(curve: SizeCurve, count: int = 7) -> pd.Series:
+    """Return the fitness of the peaks most often reached at any size, from the highest down."""
+    record = record_of(curve)
+    parts = parts_of(record.landscape)
+    heights = parts.arrays.fitness[parts.arrays.peak_mask(record.plateaus)]
+    fitness = dict(zip(peak_labels(parts, record.plateaus), heights, strict=True))
+    main = chances_by_label(curve).max().nlargest(count).index
+    return pd.Series(map(fitness.get, main), main).sort_values(ascending=False, kind="stable")
 
 
 def _scale_values(ax: "Axes", quantity: str, values: np.ndarray) -> None:
@@ -161,20 +181,14 @@ def peak_probabilities(curve: SizeCurve, *, count: int = 7, ax: "Axes | None" = 
     --------
     >>> ax = peak_probabilities(ml.size_curve(ml.example("B")))
     """
-    ax, table, record = style.axes(ax), chances_by_label(curve), record_of(curve)
-    arrays, labels = (
-        parts_of(record.landscape).arrays,
-        peak_labels(parts_of(record.landscape), record.plateaus),
-    )
-    fitness = dict(zip(labels, arrays.fitness[arrays.peak_mask(record.plateaus)], strict=True))
-    main = table.max().nlargest(whole_number("count", count, 1)).index
-    sizes = table.index.to_numpy()
-    axis = SizeAxis(ax, str(table.index.name), [(sizes, table[peak].to_numpy()) for peak in main])
-    for k, peak in enumerate(sorted(main, key=lambda peak: -fitness[peak])):
-        label = f"{literal(peak)} ({fitness[peak]:.4g})"
-        axis.line(sizes, table[peak], label=label, color=colour(k))
+    ax, table = style.axes(ax), chances_by_label(curve)
+    main, sizes = likeliest_peaks(curve, whole_number("count", count, 1)), table.index.to_numpy()
+    lines = [(sizes, table[peak].to_numpy()) for peak in main.index]
+    axis = SizeAxis(ax, str(table.index.name), lines)
+    for k, (peak, fitness) in enumerate(main.items()):
+        axis.line(*lines[k], label=f"{literal(peak)} ({fitness:.4g})", color=colour(k))
     if others := table.shape[1] - len(main):
-        rest = table.drop(columns=main).sum(axis=1)
+        rest = table.drop(columns=main.index).sum(axis=1)
         axis.line(sizes, rest, label=f"{others:,} more", color=style.GREY, linestyle="--")
     ax.set(ylabel="probability of reaching the peak first", ylim=(0, None))
     style.legend(ax, outside=True, title="peak (fitness)")
@@ -241,28 +255,25 @@ def curves_side_by_side(
     --------
     >>> figure = curves_side_by_side({name: ml.size_curve(ml.example(name)) for name in "AB"})
     """
-    return draw_side_by_side(curves, figure, DEFAULT_MARGIN)
+    findings = {name: Finding(one, None, DEFAULT_MARGIN) for name, one in curves.items()}
+    return draw_side_by_side(findings, figure)
 
 
-def draw_side_by_side(
-    curves: Mapping[str, SizeCurve], figure: "Figure | None", margin: float
-) -> "Figure":
-    """Do the work of `curves_side_by_side`, with the verdicts at a margin."""
-    if not curves:
+def draw_side_by_side(findings: Mapping[str, Finding], figure: "Figure | None") -> "Figure":
+    """Do the work of `curves_side_by_side`, with the verdicts and bands that were found."""
+    if not findings:
         raise MarkovlandError("There is no curve to plot. Pass results of size_curve, by name.")
-    columns = min(len(curves), max(4, math.ceil(math.sqrt(len(curves)))))
-    rows = -(-len(curves) // columns)
+    columns = min(len(findings), max(4, math.ceil(math.sqrt(len(findings)))))
+    rows = -(-len(findings) // columns)
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure(layout="constrained")
     figure.set_size_inches(max(3.1 * columns, 5), 2.5 * rows + 0.8)
-    for k, (name, one) in enumerate(curves.items()):
-        finding, ax = (
-            Finding(one, None, margin),
-            style.axes(figure.add_subplot(rows, columns, k + 1)),
-        )
-        _draw_curves(ax, [one], [one.walk], [finding.best_size], [], "height", False)
+    for k, (name, finding) in enumerate(findings.items()):
+        one, ax = finding.curve, style.axes(figure.add_subplot(rows, columns, k + 1))
+        bands = [finding.uncertainty] if finding.uncertainty else []
+        _draw_curves(ax, [one], [one.walk], [finding.best_size], bands, "height", False)
         ax.get_legend().remove()  # type: ignore[union-attr]
         title = "\n".join(literal(part, 40) for part in textwrap.wrap(shortened(name), 34))
         verdict = f"{finding.verdict}; " if finding.record.is_complete else ""

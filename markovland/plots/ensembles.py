@@ -10,6 +10,7 @@ from markovland._base.errors import MarkovlandError
 from markovland.ensembles.result import Ensemble
 from markovland.plots import style
 from markovland.plots.style import QUANTITIES, SizeAxis, colour, literal
+from markovland.walks.adaptive import ADAPTIVE_WALKS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,9 +49,9 @@ def ensemble_curve(
         mean, error = table[quantity], table[f"{quantity}_se"]
         axis.line(table[size], mean, label=str(walk), color=colour(k), linewidth=2)
         axis.band(table[size], mean - error, mean + error, color=colour(k))
-    for k, (walk, level) in enumerate(ensemble.references[quantity].dropna().items()):
-        dashes = (*style.DASHES, "-")[k % (len(style.DASHES) + 1)]
-        ax.axhline(level, color=style.GREY, linestyle=dashes, linewidth=1, label=walk)
+    places = {walk.name: k for k, walk in enumerate(ADAPTIVE_WALKS)}
+    for walk, level in ensemble.references[quantity].dropna().items():
+        style.draw_level(ax, places.get(walk, -1), level, walk)
     words, symbol, _ = QUANTITIES[quantity].split("$")
     ax.set_ylabel(rf"{words}$\langle{symbol}\rangle$")
     style.legend(ax, outside=len(ensemble.references) > 2)

@@ -4,14 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from markovland._base.arrays import Floats, Mask
+from markovland._base.arrays import Floats, Ints, Mask
 from markovland._base.display import DOWNHILL, UPHILL
 from markovland.chains.solution import solve_to_peaks
 from markovland.chains.starts import Start
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
+from markovland.landscape.lookup import wild_type_rows, wild_type_title
 from markovland.plots import style
 from markovland.plots.network import Network, choose_network
-from markovland.plots.style import COLOURS, GREY, literal
+from markovland.plots.style import GREY, literal
 from markovland.studies.graph_view import mutation_counts
 from markovland.walks.adaptive import GreedyWalk
 from markovland.walks.base import Walk
@@ -48,7 +49,7 @@ def fitness_graph(landscape: LandscapeLike, *, ax: "Axes | None" = None) -> "Axe
     landscape = as_landscape(landscape)
     greedy = solve_to_peaks(landscape, GreedyWalk(), warns=False)
     chosen, flux = greedy.arc_flux()
-    network = choose_network(landscape, flux, greedy.visits * greedy.absorbing)
+    network = choose_network(greedy, flux)
     ax, size = _draw_genotypes(landscape, network, greedy.absorbing, ax)
     fitness = parts_of(landscape).arrays.fitness[network.rows]
     gain, is_greedy = fitness[network.heads] - fitness[network.sources], chosen[network.arcs] > 0
@@ -56,7 +57,7 @@ def fitness_graph(landscape: LandscapeLike, *, ax: "Axes | None" = None) -> "Axe
     _draw_arrows(
         ax, network, (gain >= 0) & ~is_greedy, widths, size, "#BBBBBB", "to a fitter neighbour"
     )
-    _draw_arrows(ax, network, is_greedy, widths, size, COLOURS[1], "to the fittest")
+    _draw_arrows(ax, network, is_greedy, widths, size, UPHILL, "to the fittest")
     _finish(ax, landscape, network, "")
     return ax
 
@@ -97,12 +98,13 @@ def flux_graph(
     """
     solution = solve_to_peaks(landscape, walk, start, plateaus)
     landscape, peaks, flux = solution.landscape, solution.absorbing, solution.arc_flux()[1]
-    network = choose_network(landscape, flux, solution.visits * peaks)
+    network = choose_network(solution, flux)
     ax, size = _draw_genotypes(landscape, network, peaks, ax, solution.visits)
     fitness, flux = parts_of(landscape).arrays.fitness[network.rows], flux[network.arcs]
     largest = flux.max(initial=0.0)
     widths = 0.3 + 4.5 * flux / (largest or 1.0)
     uphill, visible = fitness[network.heads] >= fitness[network.sources], flux > 0.005 * largest
+    visible |= network.followed
     _draw_arrows(ax, network, visible & ~uphill, widths, size, DOWNHILL, "downhill")
     _draw_arrows(ax, network, visible & uphill, widths, size, UPHILL, "uphill or level")
     _finish(ax, landscape, network, f"{walk}; widest arrow: {largest:.2g} steps per walk")
@@ -129,6 +131,14 @@ def _draw_genotypes(
     ring = {"facecolors": "none", "edgecolors": "black", "linewidths": 1.6, "zorder": 4}
     ax.scatter(network.x[is_peak], network.y[is_peak], s=(size + 6) ** 2, **ring)  # type: ignore[arg-type]
     ax.plot([], [], "o", markerfacecolor="none", color="black", markersize=9, label="peak")
+    if network.starts.any():
+        style.star(
+            ax,
+            network.x[network.starts],
+            network.y[network.starts],
+            network.start_title,
+            0.8 * size,
+        )
     ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.7)
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
     names = [literal(name, 16) for name in parts_of(landscape).genotypes.names(network.rows)]
@@ -170,8 +180,6 @@ def _finish(ax: "Axes", landscape: Landscape, network: Network, title: str) -> N
     ax.set_xticks(columns, [f"{abs(x):.0f}" for x in columns])
     shown = f"{len(network.rows)} of {len(landscape):,} genotypes, on the main routes"
     ax.set(xlabel=network.x_label, ylabel="genotypes" if network.is_whole else shown, yticks=[])
-    if not landscape.alleles and network.is_whole:
-        ax.set_xlabel("steps from the first node")
     ax.set_xlim(columns[0] - 0.45, columns[-1] + (0.55 if network.is_whole else 1.3))
     ax.set_ylim(
         network.y.min() - 0.3 - 0.04 * np.ptp(network.y),
@@ -179,8 +187,19 @@ def _finish(ax: "Axes", landscape: Landscape, network: Network, title: str) -> N
     )
     ax.spines["left"].set_visible(False)
     ax.set_title(title, fontsize="medium", pad=22)
-    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.98), "ncols": 3}
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.98), "ncols": 4}
     style.legend(ax, **place)
+
+
+def outward_steps(landscape: Landscape) -> dict[str, Ints]:
+    """Return the pairs of neighbours that gain and that lose, unless they are too many to draw."""
+    arrays, distances = parts_of(landscape).arrays, mutation_counts(landscape)
+    if max(arrays.arc_count // 2, arrays.count) > _LINES_UP_TO:
+        return {}
+    a, b = arrays.neighbours.sources(), arrays.neighbours.indices
+    outward = (distances[b] > distances[a]) | ((distances[b] == distances[a]) & (b > a))
+    ends, rises = np.c_[a, b][outward], (arrays.fitness[b] >= arrays.fitness[a])[outward]
+    return {"mutation gains": ends[rises], "mutation loses": ends[~rises]}
 
 
 def fitness_by_distance(landscape: LandscapeLike, *, ax: "Axes | None" = None) -> "Axes":
@@ -210,16 +229,11 @@ def fitness_by_distance(landscape: LandscapeLike, *, ax: "Axes | None" = None) -
     arrays, x = parts_of(landscape).arrays, mutation_counts(landscape)
     fitness, peaks, rows = arrays.fitness, arrays.peak_mask(), np.arange(arrays.count)
     ax.set_xticks(np.unique(x)[:: -(-len(np.unique(x)) // 15)])
-    if few := arrays.arc_count <= 2 * _LINES_UP_TO and arrays.count <= _LINES_UP_TO:
-        a, b = arrays.neighbours.sources(), arrays.neighbours.indices
-        segments = np.stack([np.c_[x[a], fitness[a]], np.c_[x[b], fitness[b]]], axis=1)
-        outward, rises = (x[b] > x[a]) | ((x[b] == x[a]) & (b > a)), fitness[b] >= fitness[a]
+    if few := outward_steps(landscape):
         faint = 0.9 if arrays.count <= _NAMES_UP_TO else 0.35
-        for k, (which, label) in enumerate(((rises, "mutation gains"), (~rises, "mutation loses"))):
-            lines = list(segments[outward & which])
-            ax.add_collection(
-                LineCollection(lines, color=COLOURS[k], lw=0.9, alpha=faint, label=label)
-            )
+        for (label, ends), colour in zip(few.items(), (UPHILL, DOWNHILL), strict=True):
+            lines = list(np.stack([x[ends], fitness[ends]], axis=2))
+            ax.add_collection(LineCollection(lines, color=colour, lw=0.9, alpha=faint, label=label))
     else:
         random = np.random.default_rng(0)
         x = x + random.uniform(-0.3, 0.3, len(x))
@@ -238,6 +252,8 @@ def fitness_by_distance(landscape: LandscapeLike, *, ax: "Axes | None" = None) -
     tops = arrays.order[peaks[arrays.order]][-_MOST_DOTS // 20 :]
     ring = {"facecolors": "none", "edgecolors": "black", "zorder": 4, "s": 90 if few else 24}
     ax.scatter(x[tops], fitness[tops], label="peak", **ring)  # type: ignore[arg-type]
+    if len(wild := wild_type_rows(landscape)[:1]):
+        style.star(ax, x[wild], fitness[wild], wild_type_title(landscape), 13)
     named = np.arange(arrays.count) if arrays.count <= _NAMES_UP_TO // 2 else tops[-1:]
     for row, name in zip(named, parts_of(landscape).genotypes.names(named), strict=True):
         place = {"xytext": (7, 2), "textcoords": "offset points", "fontsize": 8}

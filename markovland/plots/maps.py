@@ -11,8 +11,9 @@ from markovland._base.display import DOWNHILL, UPHILL, number_text, percent_text
 from markovland._base.errors import MarkovlandError
 from markovland.chains.peak_chain import is_peak_chain
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
+from markovland.landscape.lookup import wild_type_rows, wild_type_title
 from markovland.plots import style
-from markovland.plots.style import COLOURS, literal
+from markovland.plots.style import literal
 from markovland.studies.landscape_map import LandscapeMap, map_landscape
 from markovland.walks.base import Walk
 from markovland.walks.population import Moran
@@ -93,14 +94,9 @@ def _mark_peaks(ax: "Axes", landscape: Landscape, places: LandscapeMap) -> None:
 
 
 def _mark_wild_type(ax: "Axes", landscape: Landscape, places: LandscapeMap) -> None:
-    if not landscape.alleles:
-        return
-    rows = np.flatnonzero(parts_of(landscape).genotypes.distances() == 0)
-    if len(rows):
-        guessed = " (guessed)" if landscape.reading.wild_type_origin == "guessed" else ""
-        label = f"wild type{guessed}: {literal(landscape.wild_type or '', 18)}"
-        look = {"markersize": 15, "markeredgecolor": "white", "zorder": 6, "label": label}
-        ax.plot(places.x[rows[:1]], places.y[rows[:1]], "*", color=COLOURS[1], **look)  # type: ignore[arg-type]
+    if len(rows := wild_type_rows(landscape)[:1]):
+        label = f"{wild_type_title(landscape)}: {literal(landscape.wild_type or '', 18)}"
+        style.star(ax, places.x[rows], places.y[rows], label)
         style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.1 * (not places.is_polygon)))
 
 
@@ -147,7 +143,11 @@ def peak_chain(graph: nx.DiGraph, *, count: int = 10, ax: "Axes | None" = None) 
     places = dict(zip(shown, zip(np.sin(turns), np.cos(turns), strict=True), strict=True))
     ax = style.axes(ax, (7, 5.6))
     dots = ax.scatter(
-        np.sin(turns), np.cos(turns), s=300, c=[fitness[peak] for peak in shown], cmap="cividis"
+        np.sin(turns),
+        np.cos(turns),
+        s=300,
+        c=[fitness[peak] for peak in shown],
+        cmap=style.FITNESS_MAP,
     )
     ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.6)
     for peak, (x, y) in places.items():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which stays distinct under every common colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 GREY = "#777777"
-DASHES = ("--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)))
+START = "#CC79A7"  # the star that marks a start or the wild type
+FITNESS_MAP = "cividis"
 QUANTITIES = {
     "height": r"mean fitness of first peak, $\bar{h}$",
     "height_sd": r"spread of peak fitness, $\sigma_h$",
@@ -29,7 +30,39 @@ QUANTITIES = {
     "time_per_individual": r"mean time per individual, $\bar{t}/N$",
 }
 SIZE_LABELS = {"N": "population size, N", "D": "number of demes, D"}
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+class Level(NamedTuple):
+    """The look of a walk without a size. Lines can coincide, so each has marks of its own."""
+
+    colour: str
+    dashes: tuple[float, ...]
+    marker: str
+
+
+# These are from Tol's muted palette, apart from the colours of the curves.
+LEVELS = (
+    Level("#882255", (5, 2), "o"),
+    Level("#999933", (1.5, 1.5), "s"),
+    Level("#332288", (6, 2, 1.5, 2), "D"),
+    Level("#44AA99", (9, 3), "v"),
+    Level(GREY, (3, 3), "x"),
+)
+
+
+def marker_places(number: int) -> Floats:
+    """Return where a level's marks stand, as shares of the width, clear of all others' marks."""
+    return (np.arange(3) + (number % len(LEVELS) + 0.5) / len(LEVELS)) / 3
+
+
+def draw_level(ax: "Axes", number: int, level: float, label: str) -> None:
+    """Draw a horizontal line in the look of that number."""
+    look, across = LEVELS[number % len(LEVELS)], [0, *marker_places(number), 1]
+    marks: dict[str, Any] = {"marker": look.marker, "markersize": 4.5, "markevery": slice(1, -1)}
+    line = ax.axhline(level, color=look.colour, dashes=look.dashes, lw=1, label=label, **marks)
+    line.set_data(across, [level] * len(across))
 
 
 def colour(number: int) -> str:
@@ -42,9 +75,20 @@ def fitness_scale(landscape: Landscape) -> Any:
     return "linear" if landscape.reading.scale == "linear" else "log"
 
 
+def height_scale(landscape: Landscape, heights: Floats) -> Any:
+    """Return the scale for mean heights, which is that of fitness if they span a decade."""
+    return fitness_scale(landscape) if np.nanmax(heights) > 10 * np.nanmin(heights) else "linear"
+
+
+def star(ax: "Axes", x: Any, y: Any, label: str, size: float = 15) -> None:
+    """Mark the start, or the wild type."""
+    look = {"markersize": size, "markeredgecolor": "white", "zorder": 6, "label": label}
+    ax.plot(x, y, "*", color=START, **look)  # type: ignore[arg-type]
+
+
 def fitness_colours(landscape: Landscape) -> dict[str, Any]:
     """Return the options that colour dots by fitness."""
-    return {"cmap": "cividis", "norm": fitness_scale(landscape)}
+    return {"cmap": FITNESS_MAP, "norm": fitness_scale(landscape)}
 
 
 def distance_label(landscape: Landscape) -> str:
@@ -91,21 +135,29 @@ def legend(ax: "Axes", *, outside: bool = False, **options: Any) -> None:
         ax.legend(frameon=False, fontsize="small", **place, **options)  # type: ignore[call-overload]
 
 
-class SizeAxis:
-    """A logarithmic axis of sizes that ends where the curves have settled, followed by ∞."""
+class SizeRange:
+    """A logarithmic range of sizes that ends where the curves have settled, followed by ∞."""
 
-    def __init__(self, ax: "Axes", name: str, curves: Sequence[tuple[Floats, Floats]]) -> None:
-        self._ax = ax
+    def __init__(self, curves: Sequence[tuple[Floats, Floats]]) -> None:
         last = max(_settles_at(np.asarray(sizes), np.asarray(values)) for sizes, values in curves)
         decades = max(math.ceil(math.log10(last)), 1)
-        self._last, self._infinity = 10.0**decades, 10.0 ** (1.15 * decades)
-        ticks = list(range(0, decades + 1, -(-decades // 6)))
-        labels = [str(10**k) if k < 3 else f"$10^{{{k}}}$" for k in ticks]
-        places = [10.0**k for k in ticks]
+        self.last, self.infinity = 10.0**decades, 10.0 ** (1.15 * decades)
+        powers = range(0, decades + 1, -(-decades // 6))
+        self.ticks = {
+            10.0**k: str(10**k) if k < 3 else "10" + str(k).translate(_RAISED) for k in powers
+        }
         if any(np.isinf(sizes).any() for sizes, _ in curves):
-            places, labels = [*places, self._infinity], [*labels, "∞"]
+            self.ticks[self.infinity] = "∞"
+
+
+class SizeAxis:
+    """Draws curves over a `SizeRange`."""
+
+    def __init__(self, ax: "Axes", name: str, curves: Sequence[tuple[Floats, Floats]]) -> None:
+        self._ax, shown = ax, SizeRange(curves)
+        self._last, self._infinity = shown.last, shown.infinity
         ax.set_xscale("log")
-        ax.set_xticks(places, labels)
+        ax.set_xticks(list(shown.ticks), list(shown.ticks.values()))
         ax.set_xticks([], minor=True)
         ax.set_xlabel(SIZE_LABELS.get(name, name))
         ax.ticklabel_format(axis="y", useOffset=False)

@@ -1,5 +1,7 @@
 """How a landscape was read, in words."""
 
+from pathlib import Path
+
 from markovland._base.display import shortened, some
 from markovland._base.errors import counted, option
 from markovland.landscape.graph import Landscape, parts_of
@@ -44,6 +46,12 @@ def reading_facts(landscape: Landscape) -> dict[str, str]:
     if reading.notes:
         facts["Notes"] = " ".join(reading.notes)
     return facts
+
+
+def file_name(landscape: Landscape) -> str:
+    """Return the source without its folder, and with its condition."""
+    path, bracket, condition = landscape.reading.source.partition(" [")
+    return (Path(path).name if landscape.reading.sha256 else path) + bracket + condition
 
 
 def mutation_model(landscape: Landscape | None) -> str:

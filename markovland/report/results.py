@@ -12,7 +12,7 @@ from markovland.chains.starts import describe_start
 from markovland.curves.verdict import UNDETERMINED
 from markovland.io.write.tables import json_text, write_table
 from markovland.landscape.graph import Landscape
-from markovland.report.overview import overview_data
+from markovland.report.overview import by_distance, overview_data
 from markovland.report.reading_text import mutation_model
 from markovland.report.summary import lead_finding, walk_summaries
 from markovland.studies.analysis import Analysis
@@ -85,6 +85,7 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
         peaks=peak_table(analysis),
         accessibility=asdict(analysis.accessibility),
         ruggedness=overview_data(analysis),
+        fitness_by_distance=by_distance(analysis),
         curves=curves,
         uncertainty=uncertainty,
     )

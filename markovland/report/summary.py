@@ -117,6 +117,33 @@ def peak_rows(analysis: Analysis, count: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def accessibility_shares(
+    analysis: Analysis, count: int
+) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    """Return the main peaks' shares of paths, basins and walks, then those of all others.
+
+    The mean fitness under each kind of share follows, and the fitness of each row.
+    """
+    peaks, lead = labelled_peaks(analysis), lead_finding(analysis)
+    paths = list(map(int, peaks["paths"]))  # which can be too many for floats
+    total, chances = sum(paths), chances_by_label(lead.curve)
+    shares = pd.DataFrame(
+        {"paths": [own / total if total else math.nan for own in paths]}, peaks.index
+    )
+    shares["basins"] = peaks["basin"] / peaks["basin"].sum()
+    for size in filter(None, (1, lead.best_size, math.inf)):
+        shares[f"{lead.record.limit.size_name} = {size_text(size)}"] = chances.loc[size]
+    heights, main = (
+        peaks["fitness"] @ shares,
+        main_peaks(analysis, count + (len(peaks) == count + 1)),
+    )
+    rows = [shares.loc[main.index]]
+    if len(rest := shares.drop(main.index)):
+        rows.append(rest.sum(min_count=1).to_frame(f"{len(rest):,} more").T)
+    shown = pd.concat(rows)
+    return shown, heights, pd.Series([*main["fitness"], math.nan][: len(shown)], shown.index)
+
+
 def peak_legend(analysis: Analysis) -> str:
     """Explain the columns of `peak_rows`."""
     title = words.walk_title(lead_finding(analysis).curve)

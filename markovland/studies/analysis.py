@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from markovland._base.arrays import lazy
-from markovland._base.checks import one_of, whole_number
+from markovland._base.checks import whole_number
 from markovland._base.display import Displayed
-from markovland._base.errors import MarkovlandError, option, recorded_warnings
+from markovland._base.errors import recorded_warnings
 from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, progress_stages
 from markovland.chains.starts import Start
@@ -27,7 +27,7 @@ from markovland.landscape.graph import (
 from markovland.landscape.labels import peak_count, peak_labels
 from markovland.studies.accessibility import Accessibility, accessibility_beside
 from markovland.studies.caveats import Caveat, find_caveats
-from markovland.studies.draws import METHODS, MISSING_RULES, check_options
+from markovland.studies.draws import check_options, refuse_without_resamples
 from markovland.studies.findings import Finding
 from markovland.studies.uncertainty import Uncertainty, draw_and_solve
 from markovland.topography.peaks import peaks
@@ -187,7 +187,7 @@ def analyze(
     if whole_number("resamples", resamples):
         check_options(parts_of(landscape), noise, method, missing)
     else:
-        _refuse_options_of_resampling(noise, method, missing)
+        refuse_without_resamples(noise, method, missing)
     options: dict[str, Any] = {"start": start, "plateaus": plateaus, "tolerance": tolerance}
     shared: dict[str, Any] = options | {"workers": workers}
     stage = progress_stages(progress, len(families) * (2 if resamples else 1) + (asked is not None))
@@ -230,14 +230,3 @@ def analyze(
         caveats=find_caveats(records, sure=uncertainty.get(first), warnings=warned),
         _findings=findings,
     )
-
-
-def _refuse_options_of_resampling(noise: float | None, method: str, missing: str) -> None:
-    given = {
-        option("noise"): noise is not None,
-        option("method"): one_of("method", method, METHODS) != "posterior",
-        "Imputing": one_of("missing", missing, MISSING_RULES) == "impute",
-    }
-    for name, is_given in given.items():
-        if is_given:
-            raise MarkovlandError(f"{name} has no effect without {option('resamples')}.")

@@ -3,20 +3,30 @@
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from markovland._base.errors import MarkovlandError, options_as_flags, speaking_of_flags
+from markovland._base.checks import whole_number
+from markovland._base.errors import (
+    MarkovlandError,
+    options_as_flags,
+    recorded_warnings,
+    speaking_of_flags,
+)
+from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, map_anywhere
 from markovland.chains.starts import Start
-from markovland.curves.curve import SizeCurve, record_of, size_curve
+from markovland.curves.curve import record_of, size_curve
 from markovland.curves.shapes import DEFAULT_TOLERANCE
-from markovland.curves.verdict import DEFAULT_MARGIN, checked_margin
-from markovland.landscape.graph import LandscapeLike, as_landscape, parts_of
+from markovland.curves.verdict import DEFAULT_MARGIN, UNDETERMINED, checked_margin
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
 from markovland.landscape.labels import peak_count
 from markovland.studies.accessibility import accessibility_beside
-from markovland.studies.caveats import find_caveats
+from markovland.studies.caveats import FEWEST_RESAMPLES, find_caveats
+from markovland.studies.draws import check_options, check_rules, refuse_without_resamples
+from markovland.studies.findings import Finding
+from markovland.studies.uncertainty import Uncertainty, draw_and_solve
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
 from markovland.walks.base import WalkFamily, family_limit
 from markovland.walks.population import Moran
@@ -27,6 +37,8 @@ _OF_RUGGEDNESS = tuple(own.name for own in fields(Ruggedness) if own.name != "un
 _COLUMNS = ("viable", "peaks", *_OF_CURVE, *_OF_ACCESSIBILITY, *_OF_RUGGEDNESS, "error")
 _ON_LOG_SCALE = ("magnitude_epistasis", "roughness_to_slope", "gamma")  # which that scale changes
 _COLUMNS += ("verdict", "caveats", *(f"{name}_of_log" for name in _ON_LOG_SCALE))
+_OF_RESAMPLES = dict.fromkeys(("agreement", "best_size_low", "best_size_high"), "float64")
+_OF_RESAMPLES |= {"resamples": "Int64", "seed": "object"}
 
 
 def classify(
@@ -40,6 +52,11 @@ def classify(
     margin: float = DEFAULT_MARGIN,
     executor: Any = None,
     progress: Progress | None = None,
+    resamples: int = 0,
+    noise: float | None = None,
+    seed: int | None = None,
+    method: str = "posterior",
+    missing: str = "nonviable",
 ) -> pd.DataFrame:
     """Tabulate the verdict, peaks, shape of h̄(N), accessibility and ruggedness of landscapes.
 
@@ -68,13 +85,20 @@ def classify(
         this process's threads. The results do not depend on it.
     progress
         Called with the number of landscapes done and their total.
+    resamples
+        The number of draws for `resample`; by default none. A landscape that cannot be resampled,
+        as it has no errors, keeps the verdict of its measured values, and a caveat says so.
+    noise, seed, method, missing
+        As in `resample`. Every landscape is drawn with the same seed.
 
     Returns
     -------
     pandas.DataFrame
         A row per landscape. `verdict` and `caveats` are those of `analyze`; `shape` and `best_size`
         are exact, however slight the effect. Data that were read as logarithms also get the
-        columns that end in `_of_log`.
+        columns that end in `_of_log`. With resamples, `agreement` is the share that gives the
+        verdict of the measured values, and `best_size_low` to `best_size_high` is the 95 % interval
+        of a finite optimum; `resamples` and `seed` follow.
 
     Examples
     --------
@@ -85,67 +109,117 @@ def classify(
     if not isinstance(landscapes, Mapping):
         raise MarkovlandError("Pass the landscapes by name, as a dict or from read_landscapes.")
     options = {"start": start, "plateaus": plateaus, "tolerance": tolerance, "workers": workers}
+    draws = Resampling.checked(resamples, noise, seed, method, missing)
     job, rows = Classifier(walk, options, checked_margin(margin)), {}
-    results = map_anywhere(job, landscapes.values(), 1, executor)
+    results = map_anywhere(job, ((one, draws) for one in landscapes.values()), 1, executor)
     for done, (name, (row, _)) in enumerate(zip(landscapes, results, strict=True), 1):
         rows[name] = row
         if progress:
             progress(done, len(landscapes))
-    return classification_table(rows)
+    return classification_table(rows, resampled=draws is not None)
+
+
+class Resampling(NamedTuple):
+    """How a landscape is redrawn."""
+
+    resamples: int
+    noise: float | None
+    seed: int
+    method: str
+    missing: str
+
+    @classmethod
+    def checked(
+        cls, resamples: int, noise: float | None, seed: int | None, method: str, missing: str
+    ) -> "Resampling | None":
+        """Return valid options, or None without resamples."""
+        if not whole_number("resamples", resamples):
+            refuse_without_resamples(noise, method, missing)
+            return None
+        check_rules(noise, method, missing)
+        return cls(int(resamples), noise, settle_seed(seed), method, missing)
 
 
 @dataclass(frozen=True)
 class Classifier:
-    """Gives a landscape's row and, if it is kept, its curve: here or on a cluster's worker."""
+    """Gives a landscape's row and, if it is kept, its finding: here or on a cluster's worker."""
 
     walk: WalkFamily
     options: dict[str, Any]
     margin: float
-    keeps_curve: bool = False
+    keeps_finding: bool = False
     flags: bool = field(default_factory=speaking_of_flags)
 
     def __call__(
-        self, landscape: LandscapeLike | MarkovlandError
-    ) -> tuple[dict[str, Any], SizeCurve | None]:
+        self, task: tuple[LandscapeLike | MarkovlandError, Resampling | None]
+    ) -> tuple[dict[str, Any], Finding | None]:
         """An error, from reading or from solving, gives a row with that error alone."""
+        landscape, draws = task
         if isinstance(landscape, MarkovlandError):
             return {"error": str(landscape)}, None
-        with options_as_flags() if self.flags else nullcontext():
-            row, curve = _classify_one(landscape, self.walk, self.options, self.margin)
-        return row, curve if self.keeps_curve else None
+        try:
+            with options_as_flags() if self.flags else nullcontext():
+                row, finding = self._classify(as_landscape(landscape), draws)
+        except MarkovlandError as error:
+            return {"error": str(error)}, None
+        return row, finding if self.keeps_finding else None
 
-
-def _classify_one(
-    landscape: LandscapeLike, walk: WalkFamily, options: dict[str, Any], margin: float
-) -> tuple[dict[str, Any], SizeCurve | None]:
-    try:
-        landscape = as_landscape(landscape)
-        curve = size_curve(landscape, walk, **options)
-        accessible = accessibility_beside(landscape, options["plateaus"], curve.overall)
+    def _classify(
+        self, landscape: Landscape, draws: Resampling | None
+    ) -> tuple[dict[str, Any], Finding]:
+        curve = size_curve(landscape, self.walk, **self.options)
+        sure, warned = (None, []) if draws is None else self._resample(landscape, draws)
+        finding, record = Finding(curve, sure, self.margin), record_of(curve)
+        row: dict[str, Any] = {
+            "viable": len(landscape),
+            "peaks": peak_count(parts_of(landscape), record.plateaus),
+            "verdict": finding.verdict,
+            "caveats": find_caveats([record], sure=sure, warnings=warned),
+        }
         measured = ruggedness_by_scale(landscape)
-    except MarkovlandError as error:
-        return {"error": str(error)}, None
-    record = record_of(curve)
-    row: dict[str, Any] = {
-        "viable": len(landscape),
-        "peaks": peak_count(parts_of(landscape), record.plateaus),
-    }
-    row |= {"verdict": record.verdict(margin), "caveats": find_caveats([record])}
-    for result, names in (
-        (curve, _OF_CURVE),
-        (accessible, _OF_ACCESSIBILITY),
-        (measured["linear"], _OF_RUGGEDNESS),
-    ):
-        row |= {name: getattr(result, name) for name in names}
-    if "log" in measured:
-        row |= {f"{name}_of_log": getattr(measured["log"], name) for name in _ON_LOG_SCALE}
-    density = curve.peak_probabilities.shape[1] / len(landscape)  # by the plateau rule in use
-    return row | {"peak_density": density}, curve
+        for result, names in (
+            (curve, _OF_CURVE),
+            (accessibility_beside(landscape, record.plateaus, curve.overall), _OF_ACCESSIBILITY),
+            (measured["linear"], _OF_RUGGEDNESS),
+        ):
+            row |= {name: getattr(result, name) for name in names}
+        if "log" in measured:
+            row |= {f"{name}_of_log": getattr(measured["log"], name) for name in _ON_LOG_SCALE}
+        row["peak_density"] = curve.peak_probabilities.shape[1] / len(landscape)  # by this rule
+        return row | _sureness(finding), finding
+
+    def _resample(
+        self, landscape: Landscape, draws: Resampling
+    ) -> tuple[Uncertainty | None, list[tuple[str, str]]]:
+        """Return the resamples if the data allow any, and the warnings on the way."""
+        try:
+            check_options(parts_of(landscape), draws.noise, draws.method, draws.missing)
+        except MarkovlandError as error:
+            why = str(error).removeprefix(f"{landscape.reading.source}: ")
+            return None, [("band", f"Not resampled, so the values were taken as exact: {why}")]
+        fixed: dict[str, Any] = {"sizes": None, "progress": None, "executor": None}
+        with recorded_warnings() as warned:
+            options = draws._asdict() | self.options | fixed
+            return draw_and_solve(landscape, self.walk, margin=self.margin, **options), warned
 
 
-def classification_table(rows: Mapping[str, dict[str, Any]]) -> pd.DataFrame:
+def _sureness(finding: Finding) -> dict[str, Any]:
+    if (sure := finding.uncertainty) is None:
+        return {}
+    row: dict[str, Any] = {"resamples": sure.resamples, "seed": sure.seed}
+    if finding.record.verdict(finding.margin) != UNDETERMINED:
+        row["agreement"] = finding.agreement
+    if finding.best_size and sure.best_size_interval and sure.resamples >= FEWEST_RESAMPLES:
+        row["best_size_low"], row["best_size_high"] = sure.best_size_interval
+    return row
+
+
+def classification_table(rows: Mapping[str, dict[str, Any]], *, resampled: bool) -> pd.DataFrame:
     """Put rows from a `Classifier` together, with each row's caveats as one text."""
-    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="landscape"), _COLUMNS)
+    index = pd.Index(list(rows), name="landscape")
+    table = pd.DataFrame(list(rows.values()), index, _COLUMNS)
+    for name, kind in _OF_RESAMPLES.items() if resampled else ():
+        table[name] = pd.array([row.get(name) for row in rows.values()], dtype=kind)
     table["caveats"] = [
         " | ".join(f"{caveat.kind}: {caveat.text}" for caveat in row.get("caveats", ()))
         for row in rows.values()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markovland._base.arrays import Floats, Ints, Mask
-from markovland._base.checks import one_of
+from markovland._base.checks import one_of, real_number
 from markovland._base.errors import MarkovlandError, counted, option, warn
 from markovland._base.memory import require_memory
 from markovland.landscape.arrays import FitnessArrays
@@ -40,13 +40,31 @@ class Draws(NamedTuple):
     held_out_r2: float | None = None
 
 
+def refuse_without_resamples(noise: float | None, method: str, missing: str) -> None:
+    """Raise if an option of resampling was given, although none is drawn."""
+    given = {
+        option("noise"): noise is not None,
+        option("method"): one_of("method", method, METHODS) != "posterior",
+        "Imputing": one_of("missing", missing, MISSING_RULES) == "impute",
+    }
+    for name, is_given in given.items():
+        if is_given:
+            raise MarkovlandError(f"{name} has no effect without {option('resamples')}.")
+
+
+def check_rules(noise: float | None, method: str, missing: str) -> None:
+    """Raise if the options are wrong for any landscape."""
+    one_of("method", method, METHODS)
+    if one_of("missing", missing, MISSING_RULES) == "impute" and method == "perturb":
+        raise MarkovlandError(f"Only the posterior can impute. Leave {option('method')} out.")
+    if noise is not None:
+        real_number("noise", noise, 0)
+
+
 def check_options(parts: Parts, noise: float | None, method: str, missing: str) -> None:
     """Raise what `make_draws` would, so that it can show before any long work."""
-    parts = parts.source
-    one_of("method", method, METHODS)
-    imputes = one_of("missing", missing, MISSING_RULES) == "impute"
-    if imputes and method == "perturb":
-        raise MarkovlandError(f"Only the posterior can impute. Leave {option('method')} out.")
+    check_rules(noise, method, missing)
+    parts, imputes = parts.source, missing == "impute"
     if imputes and (why := _why_no_posterior(parts, imputes=True)):
         raise MarkovlandError(
             f"{parts.reading.source}: nothing can be imputed, because {why}. Resample without "

@@ -1,11 +1,9 @@
 """A file of mutation rates between alleles."""
 
-import csv
-import io
-
 from markovland._base.errors import quoted
 from markovland._base.files import PathLike
-from markovland.io.source import Source, decode, load
+from markovland.io.source import Source, load
+from markovland.io.tables.settings import numbered_rows
 
 _LAYOUTS = (
     "Give the columns from, to and rate, or a square table with a row for each allele that "
@@ -16,7 +14,7 @@ _LAYOUTS = (
 def read_mutation_rates(path: PathLike) -> dict[tuple[str, str], float]:
     """Read rows of (from, to, rate), or a square table."""
     source = load(path)
-    rows = _rows(decode(source, None).open().read())
+    rows = numbered_rows(source)
     if len(rows) < 2:
         raise source.error(f"there are no rates. {_LAYOUTS}")
     header = rows[0][1]
@@ -51,22 +49,6 @@ def read_mutation_rates(path: PathLike) -> dict[tuple[str, str], float]:
             )
         rates[a, b] = float(cell.replace(",", "."))
     return rates
-
-
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """Return the line number and the cells of each row that holds any."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(io.StringIO(text.lstrip("\ufeff"), newline=None), 1)
-        if line.strip(" \t\n,;") and not line.startswith("#")
-    ]
-    delimiter = next((mark for mark in "\t;," if lines and mark in lines[0][1]), None)
-    return [
-        (number, [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))])
-        if delimiter
-        else (number, line.split())
-        for number, line in lines
-    ]
 
 
 def _checked(source: Source, line: int, cells: list[str], count: int) -> list[str]:

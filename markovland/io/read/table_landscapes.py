@@ -20,6 +20,7 @@ from markovland.io.read.layout import Layout, find_layout
 from markovland.io.read.options import Candidates, ReadOptions
 from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.read.selection import select_rows
+from markovland.io.read.site_names import site_names
 from markovland.io.read.standard_errors import ErrorColumns, ErrorSource
 from markovland.io.read.tools import recognise_tool, with_tool_roles
 from markovland.io.read.wild_type import find_wild_type
@@ -153,7 +154,7 @@ class _Builder:
             wild_type_origin="stated" if is_known else "",
         )
         is_tools = layout.tool is not None and columns[0].heading.lower() in layout.tool.errors_of
-        return parts_from_values(
+        parts = parts_from_values(
             genotypes,
             values,
             rows=owners,
@@ -164,6 +165,7 @@ class _Builder:
             reading=reading,
             scale_hint=layout.tool.scale if layout.tool and is_tools else None,
         )
+        return replace(parts, site_names=site_names(layout.table, rows))
 
     def _standard_errors(
         self, columns: list[Column], rows_of: list[Mask], notes: list[str]

@@ -16,6 +16,7 @@ from markovland.io.tables.header import (
     could_be_header,
     find_header,
     has_number,
+    stated_positions,
     stated_wild_type,
     tidied,
 )
@@ -169,7 +170,9 @@ def _read_block(
     check_width(shell.source, len(headings), of_genotypes=header.label_columns is not None)
     rows = _rows_of_block(sheet, header, is_titled=bool(above))
     rows = _unshifted(shell, rows, len(headings)) if aligned else rows
-    own = replace(shell, wild_type=stated_wild_type(above), notes=[])
+    own = replace(
+        shell, wild_type=stated_wild_type(above), positions=stated_positions(above), notes=[]
+    )
     groups = header.groups and header.groups + [""] * (len(headings) - len(header.groups))
     table = None
     if (

@@ -199,3 +199,10 @@ def stated_wild_type(above: list[Row]) -> str | None:
     text = " ".join(" ".join(cells) for _, cells in above[:50])
     found = re.search(r"(?i:\b(?:wt|wild.?type))[\s:=]+([A-Z0-9*+-]+)(?!\S)", text)
     return found[1] if found else None
+
+
+def stated_positions(above: list[Row]) -> tuple[str, ...]:
+    """Return the numbers that follow the word 'positions' above the table."""
+    text = " ".join(" ".join(cells) for _, cells in above[:50])
+    found = re.search(r"(?i:\bpositions)[\s:=]+(\d[\d\s,;]*)(?!\S)", text)
+    return tuple(re.findall(r"\d+", found[1])) if found else ()

@@ -90,6 +90,7 @@ class Table:
     prefers_decimal_comma: bool = False
     wild_type: Sequence[str] | None = None  # as the file gives it outside the columns
     wild_type_is_stated: bool = True  # and is not just the file's first allele of each site
+    positions: tuple[str, ...] = ()  # of the sites in a protein, as the file gives them there too
     stored_roles: Mapping[str, str] | None = None  # of the file's columns, if these are others
     notes: list[str] = field(default_factory=list)
 

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,21 @@ def write_table(table: pd.DataFrame, path: PathLike, *, guard: bool = True) -> P
 
     Text that a spreadsheet would run as a formula gets an apostrophe before it.
     """
+    delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
+    with atomic_file(path) as stream:
+        text = io.TextIOWrapper(stream, "utf-8", newline="")
+        _write_rows(table, text, delimiter, guard)
+        text.detach()
+    return Path(path)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """Return what `write_table` writes to a CSV file."""
+    _write_rows(table, text := io.StringIO(newline=""), ",", guard=True)
+    return text.getvalue()
+
+
+def _write_rows(table: pd.DataFrame, text: TextIO, delimiter: str, guard: bool) -> None:
     if any(table.index.names):
         table = table.reset_index(allow_duplicates=True)
     table = table.copy(deep=False)
@@ -26,14 +41,9 @@ def write_table(table: pd.DataFrame, path: PathLike, *, guard: bool = True) -> P
         if not pd.api.types.is_numeric_dtype(kind):
             cells = table.iloc[:, k].astype(object)
             table.isetitem(k, pd.Series([_guarded(c) for c in cells], cells.index, dtype=object))
-    delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
-    with atomic_file(path) as stream:
-        text = io.TextIOWrapper(stream, "utf-8", newline="")
-        header = [_guarded(name) for name in table.columns]
-        # With this line end, a cell that holds either of its characters is quoted.
-        table.to_csv(text, sep=delimiter, index=False, header=header, lineterminator="\r\n")
-        text.detach()
-    return Path(path)
+    header = [_guarded(name) for name in table.columns]
+    # With this line end, a cell that holds either of its characters is quoted.
+    table.to_csv(text, sep=delimiter, index=False, header=header, lineterminator="\r\n")
 
 
 def _guarded(cell: Any) -> Any:

@@ -1,0 +1,72 @@
+"""The many files that `classify` reads, and the landscapes in each."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from markovland._base.errors import MarkovlandError, listed
+from markovland.cli import terminal
+from markovland.cli.options import ReadFlags
+
+if TYPE_CHECKING:
+    from markovland.io.read.file_list import ListedFile
+
+_NO_DATA = re.compile(
+    r"^(~\$|readme|licen[cs]e)|\.(edges|labels)\.csv$"
+    r"|\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|py|r|sh|ipynb|npz|mtx|dot|gv)$",
+    re.IGNORECASE,
+)
+
+
+def input_files(names: list[str], table: Path | None) -> "list[ListedFile]":
+    """Return the files of a table, then the other files that are named or lie in named folders."""
+    from markovland.io.read.file_list import ListedFile, read_file_list
+
+    if not names and table is None:
+        raise MarkovlandError("Name some files or folders, or a table of them with --files.")
+    files = [] if table is None else read_file_list(table)
+    known = {os.path.realpath(path) for path in [*(file.path for file in files), str(table or "")]}
+    for path in dict.fromkeys(path for name in names for path in _files_in(name)):
+        if os.path.realpath(path) not in known:
+            files.append(ListedFile(path, path, {}))
+    return files
+
+
+def _files_in(name: str) -> list[str]:
+    """Return a folder's files in order of name, without those that are plainly no data."""
+    if not os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises on odd names)
+        return [name]
+    try:
+        entries = sorted(path for path in Path(name).iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise MarkovlandError(f"{name}: cannot list this folder ({error.strerror}).") from error
+    files = [path for path in entries if path.is_file() and not _NO_DATA.search(path.name)]
+    if skipped := sorted(set(entries) - set(files)):
+        terminal.tell(f"{name}: skipped {listed(path.name for path in skipped)}.")
+    if not files:
+        raise MarkovlandError(f"{name}: this folder holds no data files. Name one that does.")
+    return list(map(str, files))
+
+
+def offers(file: "ListedFile", read: ReadFlags) -> dict[str, Callable[[], Any]]:
+    """Return a builder for each of a file's landscapes, or one that raises the file's error."""
+    from markovland.io.read.file_list import is_file_list
+    from markovland.io.read.reader import offered_landscapes
+
+    flags = asdict(read)
+    if file.options.keys() & {"fitness", "replicates"}:  # either takes the place of both flags
+        flags |= {"fitness": None, "replicates": None}
+    try:
+        found = dict(offered_landscapes(file.path, **flags | file.options))
+    except MarkovlandError as error:
+        advice = f"{file.path}: this is a table of files. Pass it with --files."
+        failure = MarkovlandError(advice) if is_file_list(file.path) else error
+
+        def fail() -> None:
+            raise failure
+
+        return {file.name: fail}
+    return {f"{file.name}: {own}" if len(found) > 1 else file.name: b for own, b in found.items()}

@@ -1,0 +1,92 @@
+"""The names of the mutations between two genotypes, in the words of the source."""
+
+import re
+
+import numpy as np
+
+from markovland._base.arrays import lazy
+from markovland.landscape.gene_sets import split_gene_sets
+from markovland.landscape.genetic_code import CODONS
+from markovland.landscape.notation import Change, is_wild_type, parse_changes
+from markovland.landscape.parts import Parts
+from markovland.landscape.sites import conventional_wild_allele
+
+_POSITION = re.compile(r"(?:(?i:pos|position|site|residue|aa|p)[ _.]?)?(\d+)")
+_NO_HEADING = re.compile(r"(column \d+)?")
+
+
+class MutationNames:
+    """Names mutations as V39A, as a gene, or by their site and alleles."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._codings, self._genotypes = parts.codings, parts.source.genotypes
+        self._site_names = parts.source.site_names or ("",) * len(self._genotypes.alleles)
+        self.counts_sites = False  # whether any name so far has a number of our own making
+
+    def between(self, old: int, new: int) -> list[str]:
+        """Name what differs between two rows; on codons, what differs between their proteins."""
+        if self._codings is not None:
+            old, new = self._codings.owners[[old, new]]
+        if self._genotypes.labels is not None and (listed := self._from_labels(old, new)):
+            return listed
+        before, after = self._genotypes.codes(np.array([old, new]))
+        return [
+            self._at_site(k, before[k], after[k]) for k in np.flatnonzero(before != after).tolist()
+        ]
+
+    def step(self, old: int, new: int) -> str:
+        """Name the mutation between two neighbours; on codons, with the codon that changes."""
+        name = ", ".join(self.between(old, new))
+        if self._codings is None:
+            return name
+        before, after = self._codings.codons[:, [old, new]].T
+        site = int(np.argmax(before != after))
+        return f"{name or 'silent'} ({CODONS[before[site]]}>{CODONS[after[site]]})"
+
+    def _at_site(self, site: int, before: int, after: int) -> str:
+        alleles, name = self._genotypes.alleles[site], self._site_names[site]
+        old, new = alleles[before], alleles[after]
+        if _NO_HEADING.fullmatch(name):
+            name, self.counts_sites = str(site + 1), True
+        are_letters = all(re.fullmatch(r"[A-Za-z*]", allele) for allele in (old, new))
+        if found := _POSITION.fullmatch(name.removeprefix(alleles[0]) if are_letters else name):
+            if are_letters:
+                return f"{old}{found[1]}{new}"
+            name = f"site {name}" if name.isdecimal() else name
+        if len(alleles) == 2 and conventional_wild_allele(alleles) == alleles[0]:
+            return name if after else f"{name} reverts"
+        return f"{name} {old}>{new}"
+
+    def _from_labels(self, old: int, new: int) -> list[str]:
+        if self._gene_sets is not None:
+            had, has = self._gene_sets[old], self._gene_sets[new]
+            lost = [f"{gene} reverts" for gene in had if gene not in has]
+            return [gene for gene in has if gene not in had] + lost
+        before, after = map(_by_place, self._genotypes.names(np.array([old, new])))
+        if before is None or after is None:
+            return []
+        names = []
+        for place, change in (before | after).items():
+            first, second = (
+                own[place].new if place in own else change.old for own in (before, after)
+            )
+            if first != second:
+                names.append(_spelled(change._replace(old=first, new=second)))
+        return names
+
+    @lazy
+    def _gene_sets(self) -> list[list[str]] | None:
+        is_binary = set(self._genotypes.alleles) == {("0", "1")}
+        return split_gene_sets(self._genotypes.all_names) if is_binary else None
+
+
+def _by_place(label: str) -> dict[tuple[str, ...], Change] | None:
+    changes = [] if is_wild_type(label) else parse_changes(label)
+    return None if changes is None else {change[:3]: change for change in changes}
+
+
+def _spelled(change: Change) -> str:
+    gene = change.gene and f"{change.gene}:"
+    if change.coordinates == "p":
+        return f"{gene}{change.old}{change.position}{change.new}"
+    return f"{gene}{change.coordinates}.{change.position}{change.old}>{change.new}"

@@ -1,0 +1,1 @@
+"""The pages' interactive figures, as the data and layouts that Plotly draws."""

@@ -1,0 +1,101 @@
+"""The landscape's graph and its numbers at each size, for the report's slider."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from markovland._base.arrays import Ints
+from markovland._base.display import DOWNHILL, UPHILL, shortened, size_text
+from markovland.chains.starts import describe_start
+from markovland.curves.curve import SizeCurve, record_of
+from markovland.io.tables.cells import guarded
+from markovland.landscape.graph import parts_of
+from markovland.landscape.labels import peak_labels
+from markovland.plots.network import Network, Room, choose_network
+from markovland.report import answer, summary
+from markovland.report.charts import parts as draw
+from markovland.studies.analysis import Analysis, best_sizes, labelled_peaks
+
+_SLIDER_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 1000, 10_000, math.inf)
+_ROOM = Room(genotypes=256, in_a_column=70, arcs=3000)  # a browser solves this much at once
+_PEAKS_LISTED = 10
+
+
+def explorer_data(analysis: Analysis) -> dict[str, Any]:
+    """Return what `explorer.js` reads. Nodes and edges go by their place in the graph."""
+    landscape, first = analysis.landscape, record_of(next(iter(analysis.curves.values())))
+    parts, best = parts_of(landscape), list(best_sizes(analysis).values())
+    sizes = sorted({*_SLIDER_SIZES, *filter(None, best)})
+    # The routes are chosen where walks no longer wander, so that they lead somewhere.
+    guide = first.at(max(best[0] or math.inf, 20))
+    network, is_peak = choose_network(guide, guide.arc_flux()[1], _ROOM), guide.absorbing
+    labels, rows = peak_labels(parts, analysis.plateaus).to_numpy(), network.rows
+    label_of = dict(zip(np.flatnonzero(is_peak).tolist(), labels, strict=True))
+    drawn, peaks = [label_of.get(row) for row in rows.tolist()], labelled_peaks(analysis)
+    listed = peaks[peaks.index.isin([*drawn, *summary.main_peaks(analysis, _PEAKS_LISTED).index])]
+    peak_rows = [np.flatnonzero(is_peak)[labels == label] for label in listed.index]
+    fitness = parts.arrays.fitness[rows]
+    names = parts.summary_names(rows) if parts.codings is None else _coded_names(analysis, rows)
+    return {
+        "sizes": [size_text(size) for size in sizes],
+        "sizeName": first.limit.size_name,
+        "opensAt": sizes.index(best[0] or math.inf),
+        "whole": network.is_whole,
+        "start": shortened(describe_start(analysis.start)),
+        "starts": np.flatnonzero(network.starts).tolist(),
+        "names": [shortened(name, 200) for name in names],
+        "shortNames": [shortened(name, 16) for name in parts.summary_names(rows)],
+        "x": network.x.tolist(),
+        "y": draw.numbers(network.y),
+        "fitness": fitness.tolist(),
+        "peakOf": [None if label is None else listed.index.get_loc(label) for label in drawn],
+        "followed": np.flatnonzero(network.followed).tolist(),
+        "top": int(fitness.argmax()),
+        "edges": np.c_[network.sources, network.heads].tolist(),
+        "peaks": [
+            {"name": shortened(name, 200), "cell": _csv_cell(name), "fitness": height}
+            for name, height in listed["fitness"].items()
+        ],
+        "peaksListed": _PEAKS_LISTED,
+        "walks": [
+            {
+                "title": answer.walk_title(curve),
+                "states": [_state(curve, size, network, peak_rows) for size in sizes],
+            }
+            for curve in analysis.curves.values()
+        ],
+        "look": {
+            "uphill": UPHILL,
+            "downhill": DOWNHILL,
+            "colours": draw.colour_values(landscape, fitness),
+            "coloraxis": draw.colour_axis(landscape),
+            "xaxis": draw.axis(network.x_label),
+            "rings": draw.rings([], [], None, 0),
+            "stars": draw.stars([], [], network.start_title),
+        },
+    }
+
+
+def _csv_cell(text: str) -> str:
+    return '"' + guarded(text).replace('"', '""') + '"'
+
+
+def _coded_names(analysis: Analysis, rows: Ints) -> list[str]:
+    parts = parts_of(analysis.landscape)
+    pairs = zip(parts.summary_names(rows), parts.genotypes.names(rows), strict=True)
+    return [f"{protein} ({coding})" for protein, coding in pairs]
+
+
+def _state(curve: SizeCurve, size: float, network: Network, peaks: list[Ints]) -> dict[str, Any]:
+    solution = record_of(curve).at(size)
+    stopped = solution.absorption.stopped
+    is_drawn = np.bincount(network.rows, minlength=len(stopped)) > 0
+    steps = solution.absorption.chain.stopping_at(stopped).steps_from(is_drawn).matrix
+    jumps = steps[network.sources, network.rows[network.heads]] if len(network.arcs) else []
+    return {
+        "height": solution.summary.height,
+        "peaks": [float(solution.visits[rows].sum()) for rows in peaks],
+        "visits": draw.numbers(solution.visits[network.rows], 10),
+        "jumps": draw.numbers(jumps, 10),
+    }
