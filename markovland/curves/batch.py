@@ -53,21 +53,20 @@ class Batch:
     def __init__(
         self, layout: Layout, fitness: Floats, start: Fittest | Floats, plateaus: str
     ) -> None:
-        weights = (fittest_weights(start, fitness) if isinstance(start, Fittest) else start) * (
-            fitness > 0
-        )
+        viable = fitness > 0
+        weights = (
+            fittest_weights(start, fitness) if isinstance(start, Fittest) else start
+        ) * viable
         totals = weights.sum(axis=1, keepdims=True)
         self.usable: Mask = totals[:, 0] > 0
-        self._fitness, self._start = (
-            fitness[self.usable],
-            weights[self.usable] / totals[self.usable],
-        )
-        self.count = len(self._fitness)
-        self._layout, self._plateaus, self._viable = layout, plateaus, self._fitness > 0
-        if self.count:
-            check_fitness_range(self._fitness[self._viable], "a drawn landscape")
+        rows = slice(None) if self.usable.all() else self.usable
+        self._fitness, self._viable = np.ascontiguousarray(fitness[rows]), viable[rows]
+        self._start, self.count = weights[rows] / totals[rows], len(self._fitness)
+        self._layout, self._plateaus = layout, plateaus
         self._joined = side_by_side(layout.arrays, self._fitness)
-        self._owners = np.nonzero(self._viable)[0]
+        if self.count:
+            check_fitness_range(self._joined.fitness, "a drawn landscape")
+        self._owners = np.repeat(np.arange(self.count), fitness.shape[1])[self._viable.ravel()]
 
     @lazy
     def peaks(self) -> Mask:
@@ -75,6 +74,10 @@ class Batch:
         peaks = np.zeros(self._fitness.shape, dtype=bool)
         peaks[self._viable] = self._joined.peak_mask(self._plateaus)
         return peaks
+
+    def viable_counts(self) -> Ints:
+        """Return each landscape's number of viable genotypes."""
+        return np.bincount(self._owners, minlength=self.count)
 
     def measures(self) -> dict[str, Floats]:
         """Return the peak and accessibility measures of each landscape."""

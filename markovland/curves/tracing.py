@@ -49,7 +49,8 @@ def checked_tolerance(tolerance: float) -> float:
 
 def common_sizes(sizes: Floats | None) -> Floats:
     """Return the sizes at which every curve is evaluated."""
-    return np.union1d(_GRID[:_FIRST_ROUND] if sizes is None else sizes, [1, np.inf])
+    asked = _GRID[:_FIRST_ROUND] if sizes is None else sizes
+    return np.array(sorted({1.0, *asked.tolist(), np.inf}))
 
 
 def likely_sizes() -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from markovland._base.arrays import Floats
+from markovland._base.jit import kernel
 from markovland.chains.starts import Fittest
 from markovland.curves.batch import Batch, Layout
 from markovland.curves.shapes import Shapes
@@ -55,7 +56,7 @@ class Job:
         if not batch.count:
             return chunk
         rows = slice(None) if batch.usable.all() else batch.usable
-        chunk["viable"][rows] = (fitness[rows] > 0).sum(axis=1)
+        chunk["viable"][rows] = batch.viable_counts()
         for name, values in batch.measures().items():
             chunk[name][rows] = values
         samples = []
@@ -74,10 +75,24 @@ class Job:
 
 
 def _moments(sample: Floats) -> tuple[Floats, Floats]:
-    with np.errstate(invalid="ignore", over="ignore"):
-        sums = sample.sum(axis=0)
-        gaps = sample - sums / len(sample)
-        return sums[:, :3], np.einsum("ijk,ijk->jk", gaps, gaps)[:, :3]
+    flat = sample.reshape(len(sample), -1)
+    sums, squares = np.zeros((2, flat.shape[1]))
+    _add_moments.sized(flat.size)(flat, sums, np.empty_like(sums), squares)
+    return sums.reshape(sample.shape[1:])[:, :3], squares.reshape(sample.shape[1:])[:, :3]
+
+
+@kernel()
+def _add_moments(sample: Floats, sums: Floats, means: Floats, squares: Floats) -> None:
+    """Sum each column, and then its squared deviations from the mean."""
+    for row in range(len(sample)):
+        for k in range(len(sums)):
+            sums[k] += sample[row, k]
+    for k in range(len(sums)):
+        means[k] = sums[k] / len(sample)
+    for row in range(len(sample)):
+        for k in range(len(sums)):
+            gap = sample[row, k] - means[k]
+            squares[k] += gap * gap
 
 
 def empty_chunk(count: int, walks: int, points: int) -> Chunk:

@@ -13,16 +13,19 @@ import numpy as np
 
 from markovland._base.arrays import EPSILON, Floats, Ints, Mask, aligned_zeros
 from markovland._base.jit import helper, kernel
-from markovland._base.lanes import LANES, Lanes, if_less, load, spread, store
+from markovland._base.lanes import LANES, Lanes, if_less, load, magnitude, spread, store
 from markovland.landscape.neighbours import Neighbours
 from markovland.solvers.summary import ERROR, HEIGHT, LENGTH, TIME
 from markovland.walks.compiled import fixation_from_terms, selection_terms
+from markovland.walks.rules import MORAN
 
 _MOST_GENOTYPES = 1024
 _MOST_OPERATIONS = 1_500_000  # past this the iterative solver is quicker
 # Each row ends in four entries: its rate of ending, and what it gathers of height, length and time.
 _EXIT, _HEIGHT, _LENGTH, _TIME = (k * LANES for k in range(4))
 _ROW_ENDS = 4
+# An arc's rate is SLOPE · q + BASE, where q = 1 / expm1(N·|x|) alone depends on N.
+_X, _SLOPE, _BASE, _TERMS = (k * LANES for k in range(4))
 
 
 class Plan(NamedTuple):
@@ -33,6 +36,7 @@ class Plan(NamedTuple):
 
     sources: Ints
     indices: Ints
+    edges: Ints  # a row for each pair of opposite arcs
     widths: Ints  # how many neighbours each genotype has left when its turn comes
     script: Ints  # the positions that each turn reads and writes, in order; see `_run_script`
     size: int
@@ -51,6 +55,9 @@ def plan_elimination(neighbours: Neighbours) -> Plan | None:
     slots[start, :count] = np.arange(used, used + count)
     np.fill_diagonal(slots[:count], used + count)  # loops are written to one slot and never read
     used += count + 1
+    forth = np.flatnonzero(sources < neighbours.indices)
+    edges = np.column_stack([forth, slots[neighbours.indices[forth], sources[forth]]])
+    edges = edges.astype(np.uint32)
     linked = np.zeros((count, count), dtype=bool)
     linked[sources, neighbours.indices] = True
     degrees = neighbours.degrees().astype(np.float64)
@@ -67,13 +74,14 @@ def plan_elimination(neighbours: Neighbours) -> Plan | None:
         if operations > _MOST_OPERATIONS:
             return None
         widths.append(len(later))
-        script += [slots[pivot, columns], np.column_stack([slots[rows, pivot], block]).ravel()]
+        listed = len(later) + 1  # a row's other ends follow its first
+        updates = np.column_stack([slots[rows, pivot], block[:, :listed]])
+        script += [slots[pivot, columns[:listed]], updates.ravel()]
         linked[np.ix_(later, later)] = True
         linked[later, later] = linked[later, pivot] = False
         degrees[later], degrees[pivot] = linked[later].sum(axis=1), np.inf
     steps = (np.concatenate(script) * LANES).astype(np.uint32)
-
-    return Plan(sources, neighbours.indices, np.array(widths), steps, used * LANES)
+    return Plan(sources, neighbours.indices, edges, np.array(widths), steps, used * LANES)
 
 
 class Chains(NamedTuple):
@@ -92,7 +100,7 @@ def eliminate(plan: Plan, chains: Chains, rule: int, owners: Ints, sizes: Floats
     """
     arcs, count = len(plan.indices), len(plan.widths)
     values, loaded = np.empty((len(owners), 4)), np.full(LANES, -1)
-    sizes_needed = (3 * count, 2 * arcs, _ROW_ENDS * (count + 1) + count)
+    sizes_needed = (3 * count, 3 * arcs, _ROW_ENDS * (count + 1) + count)
     genotypes, terms, initial = (aligned_zeros(LANES * size) for size in sizes_needed)
     stride, work = -(-len(owners) // LANES), aligned_zeros(plan.size)
     _eliminate(
@@ -119,24 +127,49 @@ def _load(
         )
     for arc in range(len(plan.sources)):
         source, mutant = plan.sources[arc] * LANES, load(genotypes, plan.indices[arc] * LANES)
-        x, numerator = selection_terms(rule, load(genotypes, source), mutant)
+        resident = load(genotypes, source)
+        x, numerator = selection_terms(rule, resident, mutant)
+        x = if_less(0.0, if_less(resident, mutant, resident, mutant), x, 1.0)  # if both are viable
         closed = if_less(0.0, mutant, load(genotypes, stopped + source), 1.0)
-        store(terms, 2 * arc * LANES, if_less(0.0, closed, 1.0, x))
-        store(terms, (2 * arc + 1) * LANES, if_less(0.0, closed, 0.0, numerator))
+        slope = if_less(0.0, closed, 0.0, if_less(0.0, magnitude(x), numerator, 1.0))
+        store(terms, arc * _TERMS + _X, 0.0 - magnitude(x))
+        store(terms, arc * _TERMS + _SLOPE, slope)
+        store(terms, arc * _TERMS + _BASE, if_less(0.0, x, slope, 0.0))
 
 
 @helper()
-def _fill_matrix(plan: Plan, sizes: Lanes, terms: Floats, initial: Floats, work: Floats) -> None:
+def _add(work: Floats, position: int, lanes: Lanes) -> None:
+    store(work, position, load(work, position) + lanes)
+
+
+@helper()
+def _odds(terms: Floats, arc: int, sizes: Lanes) -> Lanes:
+    """Return an arc's q, or 1 / N if it is neutral."""
+    return fixation_from_terms(load(terms, arc * _TERMS + _X), 1.0, sizes)
+
+
+@helper()
+def _fill_rate(plan: Plan, arc: int, q: Lanes, terms: Floats, work: Floats) -> None:
+    rate = load(terms, arc * _TERMS + _SLOPE) * q + load(terms, arc * _TERMS + _BASE)
+    store(work, arc * LANES, rate)
+    _add(work, (len(plan.sources) + plan.sources[arc] * _ROW_ENDS) * LANES + _LENGTH, rate)
+
+
+@helper()
+def _fill_matrix(
+    plan: Plan, rule: int, sizes: Lanes, terms: Floats, initial: Floats, work: Floats
+) -> None:
     ends = len(plan.sources) * LANES
-    for k in range(0, ends, LANES):
-        store(work, k, fixation_from_terms(load(terms, 2 * k), load(terms, 2 * k + LANES), sizes))
     for k in range(0, len(initial), LANES):
         store(work, ends + k, load(initial, k))
     for k in range(ends + len(initial), plan.size, LANES):
         store(work, k, spread(0.0))
-    for arc in range(len(plan.sources)):
-        length = ends + plan.sources[arc] * _ROW_ENDS * LANES + _LENGTH
-        store(work, length, load(work, length) + load(work, arc * LANES))
+    for edge in range(len(plan.edges)):
+        forth, back = plan.edges[edge, 0], plan.edges[edge, 1]
+        q = _odds(terms, forth, sizes)
+        _fill_rate(plan, forth, q, terms, work)
+        # By Moran's rule, x only changes its sign on the way back.
+        _fill_rate(plan, back, q if rule == MORAN else _odds(terms, back, sizes), terms, work)
 
 
 @helper()
@@ -148,19 +181,24 @@ def _run_script(plan: Plan, work: Floats) -> None:
     """
     place = 0
     for width in plan.widths:
-        entries = width + _ROW_ENDS
-        row = plan.script[place : place + entries]
-        place += entries
-        total = load(work, row[width])
+        row, ends = plan.script[place : place + width], plan.script[place + width]
+        place += width + 1
+        leaves, height = load(work, ends + _EXIT), load(work, ends + _HEIGHT)
+        length, time = load(work, ends + _LENGTH), load(work, ends + _TIME)
+        total = leaves
         for k in range(width):
             total += load(work, row[k])
         inverse = 1.0 / total
         for _ in range(width + 1):
-            factor = load(work, plan.script[place]) * inverse
-            updated = plan.script[place + 1 : place + 1 + entries]
-            for k in range(entries):
-                store(work, updated[k], load(work, updated[k]) + factor * load(work, row[k]))
-            place += 1 + entries
+            factor = load(work, plan.script[np.uint64(place)]) * inverse
+            for k in range(width):
+                _add(work, plan.script[np.uint64(place + 1 + k)], factor * load(work, row[k]))
+            ends = plan.script[np.uint64(place + 1 + width)]
+            _add(work, ends + _EXIT, factor * leaves)
+            _add(work, ends + _HEIGHT, factor * height)
+            _add(work, ends + _LENGTH, factor * length)
+            _add(work, ends + _TIME, factor * time)
+            place += width + 2
 
 
 @kernel()
@@ -193,11 +231,14 @@ def _eliminate(
                     genotypes[(2 * count + row) * LANES + lane] = chains.start[owner, row]
         if changed:
             _load(plan, chains, rule, genotypes, terms, initial)
-        _fill_matrix(plan, load(work, 0), terms, initial, work)
+        _fill_matrix(plan, rule, load(work, 0), terms, initial, work)
         _run_script(plan, work)
+        scale = 1.0 / load(work, result + _EXIT)
+        for end in (_HEIGHT, _LENGTH, _TIME):
+            store(work, result + end, load(work, result + end) * scale)
         for lane in range(LANES):
-            k, scale = min(lane * stride + step, len(owners) - 1), 1.0 / work[result + _EXIT + lane]
-            values[k, HEIGHT] = work[result + _HEIGHT + lane] * scale
-            values[k, LENGTH] = work[result + _LENGTH + lane] * scale
-            values[k, TIME] = work[result + _TIME + lane] * scale
-            values[k, ERROR] = 32 * EPSILON * values[k, HEIGHT]
+            k = min(lane * stride + step, len(owners) - 1)
+            height = work[result + _HEIGHT + lane]
+            values[k, HEIGHT], values[k, ERROR] = height, 32 * EPSILON * height
+            values[k, LENGTH] = work[result + _LENGTH + lane]
+            values[k, TIME] = work[result + _TIME + lane]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovland._base.arrays import Floats, Ints, offsets_from
+from markovland._base.arrays import Floats, Ints
 from markovland._base.jit import kernel
 from markovland.landscape.arrays import SHELF, FitnessArrays
 from markovland.landscape.graph import (
@@ -28,11 +28,10 @@ _NEGLIGIBLE_SHARE = 1e-13
 
 def greedy_steps(arrays: FitnessArrays) -> Neighbours:
     """Return each genotype's fittest neighbours, where they are fitter than itself."""
-    best, ties = np.empty(arrays.count), np.empty(arrays.count, dtype=np.int64)
-    _find_best.sized(arrays.arc_count)(*arrays.neighbours, arrays.fitness, best, ties)
-    steps = Neighbours(offsets_from(ties), np.empty(ties.sum(), dtype=np.int32))
-    _list_best.sized(arrays.arc_count)(*arrays.neighbours, arrays.fitness, best, *steps)
-    return steps
+    indptr = np.zeros(arrays.count + 1, dtype=np.int64)
+    indices = np.empty(arrays.arc_count // 2 + 1, dtype=np.int32)  # at most half lead up
+    _keep_best.sized(2 * arrays.arc_count)(*arrays.neighbours, arrays.fitness, indptr, indices)
+    return Neighbours(indptr, indices[: indptr[-1]])
 
 
 def _crosses_shelves(arrays: FitnessArrays, plateaus: str) -> bool:
@@ -128,26 +127,16 @@ def basins(landscape: LandscapeLike, *, plateaus: str | None = None) -> pd.DataF
 
 
 @kernel()
-def _find_best(indptr: Ints, indices: Ints, fitness: Floats, best: Floats, ties: Ints) -> None:
+def _keep_best(indptr: Ints, indices: Ints, fitness: Floats, places: Ints, kept: Ints) -> None:
+    place = 0
     for row in range(len(fitness)):
-        top, count = fitness[row], 0
-        for arc in range(indptr[row], indptr[row + 1]):
-            offer = fitness[indices[arc]]
-            count = 1 if offer > top else count + (offer == top)
-            top = max(top, offer)
-        best[row], ties[row] = top, count if top > fitness[row] else 0
-
-
-@kernel()
-def _list_best(
-    indptr: Ints, indices: Ints, fitness: Floats, best: Floats, places: Ints, chosen: Ints
-) -> None:
-    for row in range(len(fitness)):
-        place, arc = places[row], indptr[row]
-        while place < places[row + 1]:
-            chosen[place] = indices[arc]
-            place += fitness[indices[arc]] == best[row]
-            arc += 1
+        top, others = fitness[row], indices[indptr[row] : indptr[row + 1]]
+        for other in others:
+            top = max(top, fitness[np.uint32(other)])
+        for other in others:
+            kept[np.uint64(place)] = other
+            place += (fitness[np.uint32(other)] == top) & (top > fitness[row])
+        places[row + 1] = place
 
 
 @kernel()

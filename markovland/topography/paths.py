@@ -36,7 +36,9 @@ class PathCounts:
         while len(order):
             width = self._digits.shape[1]
             require_memory(24.0 * len(sources) * (width + 1), "Counting paths", TOO_LARGE_ADVICE)
-            self._digits = np.pad(self._digits, ((0, 0), (0, max(width, 1))))
+            self._digits = np.hstack(
+                [self._digits, np.zeros((len(sources), max(width, 1)), np.int64)]
+            )
             order = order[count(*below, order, sources, self._digits) :]
 
     def exact(self, rows: Ints) -> list[int]:
@@ -56,7 +58,7 @@ class PathCounts:
 
     def without(self, rows: Mask) -> "PathCounts":
         """Set some counts to zero."""
-        self._digits[rows] = 0
+        self._digits *= ~rows[:, None]
         return self
 
 
