@@ -53,6 +53,7 @@ def number_keys(keys: Ints) -> tuple[Ints, Mask]:
         earliest = np.full(1 << bits, len(keys), dtype=np.int32)
         np.minimum.at(earliest, slots.view(np.int64), waiting)
         found = earliest[slots.view(np.int64)]
+        del slots, earliest
         later = np.flatnonzero(found != waiting)
         waiting, own, found = waiting[later], own[later], found[later]
         firsts[waiting] = found

@@ -134,10 +134,11 @@ def viable_fitness(
         )
     if doubt := scale_doubt(means, scale, named, hint):
         warn(f"{source}: {doubt}", "scale")
+    has_repeats = len(measurements.values) > known.sum()
     reading = replace(
         reading,
         scale=scale,
-        averaged=int((measurements.repeats() > 1).sum()),
+        averaged=int((measurements.repeats() > 1).sum()) if has_repeats else 0,
         missing=int((~known).sum()),
         zero=zeros,
         negative=negatives,

@@ -1,6 +1,7 @@
 """Reading a column of numbers, in whichever convention it was saved."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -65,8 +66,6 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
         values, cells = np.full(len(labels), np.nan), dict(enumerate(map(_tidied, labels)))
         mark, grouped = (decimal, True) if decimal else _convention(cells.values(), prefers_comma)
     number = _pattern(mark or ".", grouped)
-    repeats = np.bincount(column.codes, minlength=len(labels))
-    times: dict[str, int] = {}
     problems, words = {}, []
     for k, cell in cells.items():
         if number.fullmatch(cell):
@@ -76,7 +75,11 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
             values[k] = float(plain_cell)
         elif not is_missing(cell):
             problems[k] = _problem(cell, mark)
-            times[cell.lower()] = times.get(cell.lower(), 0) + repeats[k]
+    times: Counter[str] = Counter()
+    if problems:
+        repeats = np.bincount(column.codes, minlength=len(labels))
+        for k in problems:
+            times[cells[k].lower()] += repeats[k]
     for k in list(problems):
         word = cells[k].lower()
         if times[word] > 1 and _SHORT_WORD.fullmatch(word) and not word.startswith("inf"):
