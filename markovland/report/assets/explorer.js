@@ -116,7 +116,7 @@ function drawGraph(state) {
     { ...stars, ...placesOf(state.starts), name: state.startTitle },
   ];
   const layout = {
-    height: span(yRange) * rowHeight + 128, coloraxis, annotations: labels(state, width, xRange),
+    height: span(yRange) * rowHeight + 106, coloraxis, annotations: labels(state, width, xRange),
     xaxis: { ...xaxis, range: xRange, tickvals: columns, ticktext: columns.map(Math.abs) },
     yaxis: { visible: false, range: yRange },
   };

@@ -27,7 +27,7 @@ function draw(element, chart) {
   const hasAxis = chart.layout.xaxis.visible !== false;
   const layout = {
     font: { family: "system-ui, sans-serif", size: 13, color: "#1a1a1a" },
-    margin: { l: 8, r: 14, t: chart.layout.coloraxis ? 76 : 10, b: below + (hasAxis ? 52 : 0) },
+    margin: { l: 8, r: 14, t: chart.layout.coloraxis ? 54 : 10, b: below + (hasAxis ? 52 : 0) },
     legend: { orientation: "h", xref: "container", x: 0, yref: "container", y: 0, yanchor: "bottom" },
     showlegend: true,
     hovermode: "closest",

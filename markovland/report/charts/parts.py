@@ -57,7 +57,7 @@ def _log_ticks(values: Floats) -> dict[str, Any]:
 
     low, high = np.nanmin(values), np.nanmax(values)
     steps = (1,) if high > 100 * low else (1, 2, 5)
-    locator = ticker.LogLocator(subs=steps, numticks=6) if high > 6 * low else ticker.MaxNLocator(4)
+    locator = ticker.LogLocator(subs=steps, numticks=5) if high > 6 * low else ticker.MaxNLocator(4)
     ticks = [tick for tick in locator.tick_values(low, high) if low / 1.5 <= tick <= high * 1.5]
     texts = [f"{t:,g}" if 1e-3 <= t < 1e5 else f"{t:.3g}".replace("e+0", "e") for t in ticks]
     return {"tickvals": ticks, "ticktext": texts}
@@ -74,13 +74,13 @@ def colour_axis(landscape: Landscape) -> dict[str, Any]:
 
     fitness, stops = parts_of(landscape).arrays.fitness, np.linspace(0, 1, 17)
     ends = colour_values(landscape, np.array([fitness.min(), fitness.max()]))
-    title = {"text": "fitness", "side": "top"}
+    title = {"text": "fitness", "side": "right"}
     bar: dict[str, Any] = {"orientation": "h", "thickness": 10, "title": title, "outlinewidth": 0}
-    bar |= {"len": 260, "lenmode": "pixels", "y": 1, "yref": "container", "yanchor": "top"}
+    bar |= {"len": 290, "lenmode": "pixels", "y": 1, "yref": "container", "yanchor": "top"}
     if style.fitness_scale(landscape) == "log":
         ticks = _log_ticks(fitness)
         bar |= ticks | {"tickvals": np.log10(ticks["tickvals"]).tolist(), "tickangle": 0}
-        title["text"] = "fitness (log scale)"
+        title["text"] = "fitness (log)"
     scale = [[stop, colors.to_hex(colormaps[style.FITNESS_MAP](stop))] for stop in stops.tolist()]
     return {"colorscale": scale, "cmin": ends[0], "cmax": ends[1], "colorbar": bar}
 
