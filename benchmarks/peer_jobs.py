@@ -114,6 +114,12 @@ def graphfla_basins(path: Path, clock: Clock) -> Any:
 
 
 def pandas_rows(path: Path, clock: Clock) -> Any:
+    sys.modules["pyarrow"] = None  # type: ignore[assignment]  # as if it were not installed
+    return pandas_arrow_rows(path, clock)
+
+
+def pandas_arrow_rows(path: Path, clock: Clock) -> Any:
+    """Where pyarrow is installed, pandas keeps text in its arrays and makes no strings."""
     import pandas as pd
 
     with clock.running():

@@ -83,6 +83,11 @@ def _curve(name: str, source: jobs.Source) -> Case:
     )
 
 
+def _reading(peer: str, module: str, job: str) -> Case:
+    ours = {"Reading 2 million sequences; we find their neighbours too": jobs.read_rows}
+    return Case(peer, module, job, jobs.long_table, ours, seeds=(0,))
+
+
 def _ensemble(sites: int, count: int, *, with_weights: bool) -> Case:
     peer = "batched NumPy" + (", with its weights" if with_weights else "")
     ours = {f"Ensemble curves, L={sites}, per system": partial(jobs.ensemble, sites, count)}
@@ -123,14 +128,8 @@ CASES = {
         seeds=(0,),
         needs_data=True,
     ),
-    "pandas": Case(
-        "`pandas.read_csv`",
-        "pandas",
-        "pandas_rows",
-        jobs.long_table,
-        {"Reading 2 million sequences; we find their neighbours too": jobs.read_rows},
-        seeds=(0,),
-    ),
+    "pandas": _reading("`pandas.read_csv`", "pandas", "pandas_rows"),
+    "pandas-arrow": _reading("`pandas.read_csv`, with pyarrow", "pyarrow", "pandas_arrow_rows"),
     "ensemble-3": _ensemble(3, 100_000, with_weights=True),
     "ensemble-6": _ensemble(6, 2_000, with_weights=True),
     "steps": Case(

@@ -137,7 +137,7 @@ def _draw_genotypes(
             network.x[network.starts],
             network.y[network.starts],
             network.start_title,
-            0.8 * size,
+            max(0.8 * size, 13),
         )
     ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.7)
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}

@@ -11,7 +11,7 @@ from markovland._base.arrays import Floats
 from markovland._base.display import shortened
 from markovland._base.errors import MarkovlandError
 from markovland._base.files import PathLike, atomic_file
-from markovland.landscape.graph import Landscape
+from markovland.landscape.graph import Landscape, parts_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,8 +87,10 @@ def star(ax: "Axes", x: Any, y: Any, label: str, size: float = 15) -> None:
 
 
 def fitness_colours(landscape: Landscape) -> dict[str, Any]:
-    """Return the options that colour dots by fitness."""
-    return {"cmap": FITNESS_MAP, "norm": fitness_scale(landscape)}
+    """Return the options that colour dots by fitness, alike whichever genotypes are drawn."""
+    fitness = parts_of(landscape).arrays.fitness
+    ends = {"vmin": fitness.min(), "vmax": fitness.max()}
+    return {"cmap": FITNESS_MAP, "norm": fitness_scale(landscape)} | ends
 
 
 def distance_label(landscape: Landscape) -> str:
