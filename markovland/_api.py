@@ -20,7 +20,7 @@ from markovland.landscape.graph import Landscape
 from markovland.landscape.mutation import HKY
 from markovland.landscape.reading import Reading
 from markovland.models.examples import example
-from markovland.report.page import write_report
+from markovland.report.analysis_page import write_report
 from markovland.simulation.run import Simulation, simulate
 from markovland.studies.accessibility import Accessibility, accessibility
 from markovland.studies.analysis import Analysis, analyze

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from markovland._base.errors import MarkovlandError
+from markovland._base.errors import MarkovlandError, warn
+from markovland._base.files import make_folder
 from markovland.cli import inputs, options, terminal
 from markovland.cli.cluster import cluster
 from markovland.cli.model_flags import DemeFlags, MutationFlags
@@ -73,7 +74,10 @@ def classify(
     )
     (family,) = demes.families([walk])
     settings: dict[str, Any] = starts.keywords() | {"tolerance": tolerance, "workers": workers}
-    rows, findings, readings = {}, {}, {}
+    has_own_noise = any(file.noise is not None for file in sources)
+    if has_own_noise and shared is None:
+        warn(f"{listed}: its noise has no effect without --resamples.")
+    rows, findings, readings, file_of = {}, {}, {}, dict[str, Any]()
     waiting: deque[tuple[str, int]] = deque()  # each name, and the thousandths of files done by it
 
     def tasks() -> Iterator[Any]:
@@ -81,8 +85,9 @@ def classify(
             offers = inputs.offers(file, read)
             own = shared._replace(noise=file.noise) if shared and file.noise is not None else shared
             for part, (name, build) in enumerate(offers.items(), 1):
-                while name in rows or any(name == other for other, _ in waiting):
+                while name in file_of:
                     name += " (again)"
+                file_of[name] = file
                 waiting.append((name, 1000 * done + 1000 * part // len(offers)))
                 try:
                     landscape = mutation.apply(build(), rates)
@@ -106,7 +111,7 @@ def classify(
         step_rule(family_limit(family)),
     )
     caveats = {name: row.get("caveats", []) for name, row in rows.items()}
-    comparison = Comparison(table, caveats, findings, rule.size_name)
+    comparison = Comparison(table, caveats, findings, rule.size_name, inputs.brief_names(file_of))
     if as_json:
         listed_caveats = [[asdict(caveat) for caveat in own] for own in caveats.values()]
         terminal.show_json(
@@ -118,6 +123,8 @@ def classify(
     choices |= {"plateaus": starts.plateaus, "tolerance": tolerance} | (
         shared._asdict() if shared else {}
     )
+    if shared and has_own_noise:
+        choices["noise"] = "by file"
     _write(comparison, {k: v for k, v in choices.items() if v is not None}, out, report, plot)
     if failed := int(table["error"].notna().sum()):
         raise MarkovlandError(
@@ -141,6 +148,7 @@ def _check_outputs(
     for flag, path in {"--out": out, "--report": report, "--plot": plot}.items():
         if path is not None:
             options.protect_inputs(read, path, flag)
+            make_folder(path.parent)
 
 
 def _write(

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,14 +29,16 @@ def input_files(names: list[str], table: Path | None) -> "list[ListedFile]":
         raise MarkovlandError("Name some files or folders, or a table of them with --files.")
     files = [] if table is None else read_file_list(table)
     known = {os.path.realpath(path) for path in [*(file.path for file in files), str(table or "")]}
-    for path in dict.fromkeys(path for name in names for path in _files_in(name)):
+    for path in dict.fromkeys(path for name in names for path in _files_in(name, known)):
         if os.path.realpath(path) not in known:
             files.append(ListedFile(path, path, {}))
     return files
 
 
-def _files_in(name: str) -> list[str]:
+def _files_in(name: str, known: set[str]) -> list[str]:
     """Return a folder's files in order of name, without those that are plainly no data."""
+    from markovland.io.read.file_list import is_file_list
+
     if not os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises on odd names)
         return [name]
     try:
@@ -46,6 +48,10 @@ def _files_in(name: str) -> list[str]:
     files = [path for path in entries if path.is_file() and not _NO_DATA.search(path.name)]
     if skipped := sorted(set(entries) - set(files)):
         terminal.tell(f"{name}: skipped {listed(path.name for path in skipped)}.")
+    for table in [path for path in files if is_file_list(str(path))]:
+        files.remove(table)
+        if os.path.realpath(table) not in known:
+            terminal.tell(f"{table}: skipped, as it is a table of files. To use it, pass --files.")
     if not files:
         raise MarkovlandError(f"{name}: this folder holds no data files. Name one that does.")
     return list(map(str, files))
@@ -70,3 +76,14 @@ def offers(file: "ListedFile", read: ReadFlags) -> dict[str, Callable[[], Any]]:
 
         return {file.name: fail}
     return {f"{file.name}: {own}" if len(found) > 1 else file.name: b for own, b in found.items()}
+
+
+def brief_names(files: "Mapping[str, ListedFile]") -> dict[str, str]:
+    """Return each row's name without the file, or else the folder, that all rows share."""
+    names, shared = [file.name for file in files.values()], ""
+    if len(set(names)) == 1 < len(names):
+        shared = f"{names[0]}: "
+    elif not any(file.has_own_name for file in files.values()):
+        folders = [names[0][: found.end()] for found in re.finditer(r"[/\\]", names[0])]
+        shared = max(["", *(f for f in folders if all(n.startswith(f) for n in names))], key=len)
+    return {name: name.removeprefix(shared) or name for name in files}

@@ -31,7 +31,7 @@ from markovland.walks.base import (
 )
 
 _THREADS_FROM = 100_000  # arcs; below, threads mostly wait for each other
-_REPAID_BY = 2  # sizes, is the laying out of the edges
+_PAYS_FROM = 2  # laying out the edges pays off from this many sizes
 _WIDEST_WINDOW = 0.65  # of the edges; past it, sweeps in order of fitness cost more than they save
 _MOST_KNOWN, _NODES_EACH_SIDE = 36, 4
 
@@ -101,7 +101,7 @@ class CurveSolver:
             if size > min(self._known)
             or window_share(self._arrays, self._rule, size) <= _WIDEST_WINDOW
         }
-        if self._many_sizes is None and len(quicker) >= _REPAID_BY:
+        if self._many_sizes is None and len(quicker) >= _PAYS_FROM:
             with suppress(KernelError):
                 stopped = self._arrays.peak_mask(self._plateaus)
                 self._many_sizes = ManySizes(self._arrays, self._rule, stopped)
@@ -135,10 +135,10 @@ class CurveSolver:
         self.solved[size] = _Solved(at_peaks, on_shelves, point_values(summary, walk))
         if self._rule is not None:
             known[size] = summary.visits
-            if (
-                len(known) > _MOST_KNOWN
-            ):  # extrema lie at small sizes, and the grid grows at its end
-                del known[sorted(known)[-_NODES_EACH_SIDE - 2]]
+            if len(known) > _MOST_KNOWN:
+                # Guesses are needed at small sizes, where extrema lie, and at the grid's end.
+                needed_at_the_end = _NODES_EACH_SIDE + 1  # with ∞
+                del known[sorted(known)[-needed_at_the_end - 1]]
 
     def doubts(self) -> tuple[float, float, float]:
         """Return the shares of walks that a `TraceRecord` keeps."""

@@ -1,6 +1,7 @@
 """The names of the mutations between two genotypes, in the words of the source."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from markovland.landscape.notation import Change, is_wild_type, parse_changes
 from markovland.landscape.parts import Parts
 from markovland.landscape.sites import conventional_wild_allele
 
-_POSITION = re.compile(r"(?:(?i:pos|position|site|residue|aa|p)[ _.]?)?(\d+)")
-_NO_HEADING = re.compile(r"(column \d+)?")
+_POSITION = re.compile(
+    r"(?P<gene>.+:)?(?i:(?:pos|position|site|residue|aa|p)[ _.]?)?(?P<number>\d+)"
+)
+_LONGEST_NAME = 20  # of a genotype, past which its mutations name it better
 
 
 class MutationNames:
@@ -43,16 +46,28 @@ class MutationNames:
         site = int(np.argmax(before != after))
         return f"{name or 'silent'} ({CODONS[before[site]]}>{CODONS[after[site]]})"
 
+    def brief(self, name: str) -> str:
+        """Name a long sequence by its mutations, as its two ends would look like any other's."""
+        genotypes = self._genotypes
+        is_long = len(name) > _LONGEST_NAME and genotypes.has_sites and genotypes.labels is None
+        if not is_long or (row := genotypes.find(name)) is None:
+            return name
+        codes = genotypes.codes(np.array([row]))[0]
+        changes = [self._at_site(k, 0, codes[k]) for k in np.flatnonzero(codes).tolist()]
+        return min(name, ":".join(changes) or "WT", key=len)
+
     def _at_site(self, site: int, before: int, after: int) -> str:
         alleles, name = self._genotypes.alleles[site], self._site_names[site]
         old, new = alleles[before], alleles[after]
-        if _NO_HEADING.fullmatch(name):
-            name, self.counts_sites = str(site + 1), True
         are_letters = all(re.fullmatch(r"[A-Za-z*]", allele) for allele in (old, new))
-        if found := _POSITION.fullmatch(name.removeprefix(alleles[0]) if are_letters else name):
-            if are_letters:
-                return f"{old}{found[1]}{new}"
-            name = f"site {name}" if name.isdecimal() else name
+        if not name:  # beside real positions, a count must not look like one
+            name = f"{'#' * any(self._site_names)}{site + 1}"
+            self.counts_sites = True
+        found = _POSITION.fullmatch(name) or _POSITION.fullmatch(name.removeprefix(alleles[0]))
+        if found and are_letters:
+            return f"{found['gene'] or ''}{old}{found['number']}{new}"
+        if name.lstrip("#").isdecimal():
+            name = f"site {name.lstrip('#')}"
         if len(alleles) == 2 and conventional_wild_allele(alleles) == alleles[0]:
             return name if after else f"{name} reverts"
         return f"{name} {old}>{new}"
@@ -78,6 +93,11 @@ class MutationNames:
     def _gene_sets(self) -> list[list[str]] | None:
         is_binary = set(self._genotypes.alleles) == {("0", "1")}
         return split_gene_sets(self._genotypes.all_names) if is_binary else None
+
+
+def brief_names(parts: Parts, names: Iterable[str]) -> list[str]:
+    """Return what summaries and figures call some genotypes or peaks."""
+    return list(map(MutationNames(parts).brief, names))
 
 
 def _by_place(label: str) -> dict[tuple[str, ...], Change] | None:

@@ -17,6 +17,7 @@ from markovland.curves.trace_record import TraceRecord
 from markovland.curves.verdict import DEFAULT_MARGIN
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
+from markovland.landscape.mutation_names import brief_names
 from markovland.plots import style
 from markovland.plots.style import QUANTITIES, SizeAxis, colour, literal
 from markovland.studies.analysis import Analysis, best_sizes
@@ -142,14 +143,15 @@ def adaptive_levels(record: TraceRecord, quantity: str) -> dict[str, float]:
     return {step_rule(w).title: getattr(record.solve(w).summary, quantity) for w in walks}
 
 
-def likeliest_peaks(curve: SizeCurve, count: int = 7) -> pd.Series:
-    """Return the fitness of the peaks most often reached at any size, from the highest down."""
+def likeliest_peaks(curve: SizeCurve, count: int = 7) -> pd.DataFrame:
+    """Return the `name` and `fitness` of the peaks most often reached, from the highest down."""
     record = record_of(curve)
     parts = parts_of(record.landscape)
     heights = parts.arrays.fitness[parts.arrays.peak_mask(record.plateaus)]
     fitness = dict(zip(peak_labels(parts, record.plateaus), heights, strict=True))
     main = chances_by_label(curve).max().nlargest(count).index
-    return pd.Series(map(fitness.get, main), main).sort_values(ascending=False, kind="stable")
+    table = pd.DataFrame({"name": brief_names(parts, main), "fitness": main.map(fitness)}, main)
+    return table.sort_values("fitness", ascending=False, kind="stable")
 
 
 def _scale_values(ax: "Axes", quantity: str, values: np.ndarray) -> None:
@@ -185,7 +187,7 @@ def peak_probabilities(curve: SizeCurve, *, count: int = 7, ax: "Axes | None" = 
     main, sizes = likeliest_peaks(curve, whole_number("count", count, 1)), table.index.to_numpy()
     lines = [(sizes, table[peak].to_numpy()) for peak in main.index]
     axis = SizeAxis(ax, str(table.index.name), lines)
-    for k, (peak, fitness) in enumerate(main.items()):
+    for k, (peak, fitness) in enumerate(main.to_numpy()):
         axis.line(*lines[k], label=f"{literal(peak)} ({fitness:.4g})", color=colour(k))
     if others := table.shape[1] - len(main):
         rest = table.drop(columns=main.index).sum(axis=1)

@@ -10,6 +10,7 @@ from markovland.chains.solution import solve_to_peaks
 from markovland.chains.starts import Start
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
 from markovland.landscape.lookup import wild_type_rows, wild_type_title
+from markovland.landscape.mutation_names import brief_names
 from markovland.plots import style
 from markovland.plots.network import Network, choose_network
 from markovland.plots.style import GREY, literal
@@ -141,7 +142,8 @@ def _draw_genotypes(
         )
     ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.7)
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
-    names = [literal(name, 16) for name in parts_of(landscape).genotypes.names(network.rows)]
+    parts = parts_of(landscape)
+    names = [literal(name, 16) for name in brief_names(parts, parts.genotypes.names(network.rows))]
     font = 9 if height < 8 else 6.5
     room = 72 / ax.figure.dpi * np.array(ax.bbox.size) / [np.ptp(network.x) + 2, height]  # points
     all_fit = room[0] > 0.75 * font * max(map(len, names)) and room[1] > size + font

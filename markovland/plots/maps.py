@@ -12,6 +12,7 @@ from markovland._base.errors import MarkovlandError
 from markovland.chains.peak_chain import is_peak_chain
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
 from markovland.landscape.lookup import wild_type_rows, wild_type_title
+from markovland.landscape.mutation_names import brief_names
 from markovland.plots import style
 from markovland.plots.style import literal
 from markovland.studies.landscape_map import LandscapeMap, map_landscape
@@ -87,7 +88,7 @@ def landscape_map(
 def _mark_peaks(ax: "Axes", landscape: Landscape, places: LandscapeMap) -> None:
     parts, x, y = parts_of(landscape), places.x[places.peaks], places.y[places.peaks]
     ax.scatter(x, y, s=130, facecolors="none", edgecolors="black", zorder=4)
-    for k, name in enumerate(parts.summary_names(places.peaks)):
+    for k, name in enumerate(brief_names(parts, parts.summary_names(places.peaks))):
         fitness = number_text(float(parts.arrays.fitness[places.peaks[k]]), 3)
         text = f"{literal(name, 18)}\nfitness {fitness}; {percent_text(places.shares[k])}"
         _label(ax, text, x[k], y[k], below=places.is_polygon and y[k] < -0.01)

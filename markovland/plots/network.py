@@ -15,7 +15,7 @@ from markovland.plots.style import distance_label
 from markovland.studies.graph_view import mutation_counts
 
 _MOST_PEAKS, _MOST_LEAVES, _MOST_GENOTYPES, _DEEPEST, _WIDEST = 6, 18, 48, 4, 3
-_CROSS_LINKS, _STARTS_FOLLOWED = 6, 3
+_CROSS_LINKS, _STARTS_FOLLOWED, _LONGEST_ROUTE = 6, 3, 16
 
 Places = dict[int, tuple[float, float]]
 
@@ -74,6 +74,8 @@ def choose_network(solution: Solution, flux: Floats, room: Room | None = None) -
         arcs, sources, heads = arcs[shown], sources[shown], heads[shown]
         followed = np.isin(rows[sources], trees.on_routes) & (parent[sources] == rows[heads])
     label = distance_label(landscape) if is_whole else "steps before the peak"
+    if not is_whole and trees.far_starts:
+        label += f" (the {title} is further)"
     marks = np.isin(rows, starts), title, followed
     return Network(rows, x, y, arcs, sources, heads, is_whole, label, *marks)
 
@@ -99,6 +101,7 @@ class _Trees:
         on_codons = parts_of(solution.landscape).codings is not None  # where a plateau is one peak
         self._owners = self._arrays.level_sets if on_codons else np.arange(self._arrays.count)
         self.on_routes: list[int] = []
+        self.far_starts: list[int] = []  # whose routes are too long to draw
         self.parents: dict[int, int] = {}
         self._children: dict[int, list[int]] = {}
         self._depth: dict[int, int] = {}
@@ -149,6 +152,9 @@ class _Trees:
         route = [start]
         while route[-1] not in self._depth and (steps := self._way_up(route[-1])):
             route += steps
+        if len(route) - 1 + self._depth.get(route[-1], 0) > _LONGEST_ROUTE:
+            self.far_starts.append(start)
+            return
         for row, parent in zip(route[::-1], [None, *route[::-1]], strict=False):
             if row not in self._depth:
                 self._add(row, parent)
@@ -185,4 +191,7 @@ class _Trees:
         level = 0.0
         for root in sorted(set(self._root.values()), key=lambda r: (-self._arrays.fitness[r], r)):
             level = place(root, level) - 0.6
+        column = -max(self._depth.values()) - 1
+        for k, start in enumerate(row for row in self.far_starts if row not in self._depth):
+            places[start] = (column, -k - 0.5)
         return places

@@ -12,6 +12,7 @@ from markovland.curves.curve import SizeCurve, chances_by_label, record_of
 from markovland.curves.verdict import FINITE_OPTIMUM, LEAST_AGREEMENT, UNDETERMINED
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
+from markovland.landscape.mutation_names import brief_names
 from markovland.studies.analysis import Analysis, labelled_peaks
 from markovland.studies.caveats import FEWEST_RESAMPLES
 from markovland.studies.findings import Finding
@@ -88,6 +89,10 @@ def _size(finding: Finding, size: float) -> str:
     return f"{finding.record.limit.size_name} = {size_text(size)}"
 
 
+def _peak_name(finding: Finding, label: str) -> str:
+    return shortened(brief_names(parts_of(finding.record.landscape), [label])[0])
+
+
 def _gain(high: float, low: float) -> str:
     return percent_text(high / low - 1)
 
@@ -127,7 +132,7 @@ def _why_flat(finding: Finding) -> str:
     if chances.shape[1] == 1:
         return "There is only one peak."
     reached = chances.columns[chances.max() > 1e-9]
-    return f"All walks end on {shortened(reached[0])}." if len(reached) == 1 else ""
+    return f"All walks end on {_peak_name(finding, reached[0])}." if len(reached) == 1 else ""
 
 
 def _at_chosen_sizes(finding: Finding) -> str:
@@ -145,7 +150,7 @@ def _too_sparse(finding: Finding) -> str:
     parts, ends = parts_of(record.landscape), record.at(math.inf).visits
     peaks = np.flatnonzero(parts.arrays.peak_mask(record.plateaus))
     likeliest = int(np.argmax(ends[peaks] * parts.mostly_unmeasured(peaks)))
-    name = shortened(peak_labels(parts_of(record.landscape), record.plateaus).iloc[likeliest])
+    name = _peak_name(finding, peak_labels(parts, record.plateaus).iloc[likeliest])
     main, mutations = peaks[likeliest], parts.possible_mutants(peaks)[likeliest]
     instead = "keep only the sites that were mutated together"
     if parts.codings is not None and not parts.source.has_holes:
@@ -231,7 +236,8 @@ def _decisive_peak(analysis: Analysis, finding: Finding) -> str:
     decimals = min(max(1, math.ceil(-math.log10(100 * apart)) + 1), 10) if apart else 1
     return (
         f"The largest part of the difference comes from the {'high' if fitness > level else 'low'} "
-        f"peak {shortened(peak)} (fitness {number_text(float(fitness), 5)}, rank {int(rank)}): "
+        f"peak {_peak_name(finding, peak)} (fitness {number_text(float(fitness), 5)}, "
+        f"rank {int(rank)}): "
         f"{100 * better[peak]:.{decimals}f} % of populations end there at {_size(finding, high)}, "
         f"and {100 * worse[peak]:.{decimals}f} % at {_size(finding, low)}."
     )

@@ -1,6 +1,5 @@
 """Many landscapes side by side: as a short table of text, and as a page."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from markovland._base.files import PathLike
 from markovland.curves.verdict import FINITE_OPTIMUM, LEAST_AGREEMENT, UNDETERMINED
 from markovland.report import answer
 from markovland.report.charts.sizes import overlay_chart, panel_chart
-from markovland.report.pages import versions, write_page
+from markovland.report.html_file import versions, write_page
 from markovland.report.reading_text import reading_facts
 from markovland.studies.caveats import Caveat
 from markovland.studies.findings import Finding
@@ -37,14 +36,7 @@ class Comparison(NamedTuple):
     caveats: Mapping[str, list[Caveat]]
     findings: Mapping[str, Finding]
     size_name: str
-
-    @property
-    def brief_names(self) -> dict[str, str]:
-        """Each row's name without the folder, or the file, that all share."""
-        names = list(self.table.index)
-        heads = [names[0][: found.end()] for found in re.finditer(r"[/\\]|: ", names[0][:-1])]
-        shared = [head for head in heads if all(name[:-1].startswith(head) for name in names)]
-        return {name: name.removeprefix(shared[-1] if shared else "") for name in names}
+    brief_names: Mapping[str, str]
 
     def rows(self) -> pd.DataFrame:
         """Return the main columns as text."""
@@ -96,6 +88,7 @@ def write_comparison(comparison: Comparison, options: dict[str, Any], path: Path
             charts[panel["id"]] = panel_chart(finding.curve, finding.uncertainty, finding.best_size)
             panel |= {"error": "", "verdict": finding.verdict, "answer": answer.answer(finding)}
             panel["reading"] = reading_facts(landscape) | {"SHA-256": landscape.reading.sha256}
+            panel["noise"] = finding.uncertainty.noise_model if finding.uncertainty else ""
         own = [caveat for caveat in comparison.caveats[name] if caveat not in common]
         panels.append(panel | {"caveats": own})
     settled = {n: f for n, f in comparison.findings.items() if f.verdict != UNDETERMINED}

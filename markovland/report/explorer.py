@@ -12,6 +12,7 @@ from markovland.curves.curve import SizeCurve, record_of
 from markovland.io.tables.cells import guarded
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
+from markovland.landscape.mutation_names import brief_names
 from markovland.plots.network import Network, Room, choose_network
 from markovland.report import answer, summary
 from markovland.report.charts import parts as draw
@@ -36,7 +37,8 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
     listed = peaks[peaks.index.isin([*drawn, *summary.main_peaks(analysis, _PEAKS_LISTED).index])]
     peak_rows = [np.flatnonzero(is_peak)[labels == label] for label in listed.index]
     fitness = parts.arrays.fitness[rows]
-    names = parts.summary_names(rows) if parts.codings is None else _coded_names(analysis, rows)
+    brief = brief_names(parts, parts.summary_names(rows))
+    names = brief if parts.codings is None else _coded_names(analysis, rows)
     return {
         "sizes": [size_text(size) for size in sizes],
         "sizeName": first.limit.size_name,
@@ -45,7 +47,7 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
         "start": shortened(describe_start(analysis.start)),
         "starts": np.flatnonzero(network.starts).tolist(),
         "names": [shortened(name, 200) for name in names],
-        "shortNames": [shortened(name, 16) for name in parts.summary_names(rows)],
+        "shortNames": [shortened(name, 16) for name in brief],
         "x": network.x.tolist(),
         "y": draw.numbers(network.y),
         "fitness": fitness.tolist(),
@@ -54,7 +56,11 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
         "top": int(fitness.argmax()),
         "edges": np.c_[network.sources, network.heads].tolist(),
         "peaks": [
-            {"name": shortened(name, 200), "cell": _csv_cell(name), "fitness": height}
+            {
+                "name": shortened(brief_names(parts, [name])[0], 200),
+                "cell": _csv_cell(name),
+                "fitness": height,
+            }
             for name, height in listed["fitness"].items()
         ],
         "peaksListed": _PEAKS_LISTED,

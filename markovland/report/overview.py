@@ -3,12 +3,14 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from markovland._base.display import number_text, percent_text
 from markovland.landscape.graph import parts_of, source_landscape
 from markovland.studies.analysis import Analysis, ruggedness_of
 from markovland.studies.graph_view import mutation_counts
+from markovland.topography.paths import distances_from
 from markovland.topography.ruggedness import Ruggedness
 
 _LEGEND = (
@@ -32,10 +34,15 @@ def overview_data(analysis: Analysis) -> dict[str, Any]:
 
 
 def by_distance(analysis: Analysis) -> pd.DataFrame:
-    """Summarise the fitness of the viable genotypes at each distance from the wild type."""
+    """Summarise the fitness of the viable genotypes at each distance from the wild type.
+
+    On an arbitrary graph, distances are from its first node, and other parts are left out.
+    """
     source = source_landscape(analysis.landscape)
-    distances = pd.Index(mutation_counts(source).astype(int), name="distance")
-    table = pd.Series(parts_of(source).arrays.fitness, distances).groupby(level=0).describe()
+    distances = mutation_counts(source) if source.alleles else distances_from(source, 0)
+    fitness, is_joined = parts_of(source).arrays.fitness, np.isfinite(distances)
+    index = pd.Index(distances[is_joined].astype(int), name="distance")
+    table = pd.Series(fitness[is_joined], index).groupby(level=0).describe()
     names = {
         "count": "genotypes",
         "25%": "lower_quartile",

@@ -63,7 +63,7 @@ class _Teller:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis, lead = analysis, lead_finding(analysis)
         self._parts, self._peaks = parts_of(analysis.landscape), labelled_peaks(analysis)
-        self._fates = wild_type_fates(lead.record, lead.best_size)
+        self._fates = wild_type_fates(lead)
         self._titles = {n: f"{lead.record.limit.size_name} = {size_text(n)}" for n in self._fates}
         self._names = MutationNames(self._parts)
         rows = np.flatnonzero(self._parts.arrays.peak_mask(analysis.plateaus))
@@ -74,7 +74,7 @@ class _Teller:
         if len(self._peaks) == 1:
             steps = (f"{f.length:.3g} at {self._titles[n]}" for n, f in self._fates.items())
             sentences[1:] = [
-                f"It ends at the only peak, {shortened(self._peaks.index[0])}, at every size. The "
+                f"It ends at the only peak, {self._called(self._peaks.index[0])}, at every size. The "
                 f"mean number of fixations is {' and '.join(steps)}."
             ]
         if (doubt := max(fate.unconfirmed for fate in self._fates.values())) > MANY_WALKS:
@@ -85,11 +85,14 @@ class _Teller:
         ends, routes = self._ends() if len(self._peaks) > 1 else None, self._routes()
         return Story(sentences, ends, routes, self._legend())
 
+    def _called(self, peak: str) -> str:
+        return shortened(self._names.brief(peak))
+
     def _fate(self, size: float) -> str:
         fate: Fate = self._fates[size]
         peak = fate.ends.idxmax()
         return (
-            f"At {self._titles[size]} it most often ends at {shortened(peak)} (rank "
+            f"At {self._titles[size]} it most often ends at {self._called(peak)} (rank "
             f"{self._peaks['rank'][peak]}; {percent_text(fate.ends[peak])} of walks), and its h̄ is "
             f"{fate.height:.5g}."
         )
@@ -105,6 +108,7 @@ class _Teller:
         exact["mutations"] = [", ".join(self._names.between(start, row)) for row in rows]
         exact = exact.rename_axis("peak").reset_index()
         shown = exact.assign(fitness=exact["fitness"].map(lambda f: number_text(float(f), 5)))
+        shown["peak"] = shown["peak"].map(self._names.brief)
         shown[chances.columns] = exact[chances.columns].map("{:.1%}".format)
         return shown, exact
 
@@ -124,7 +128,9 @@ class _Teller:
         if not found:
             return None
         exact = pd.DataFrame(found).drop(columns=[] if self._parts.codings else "from")
-        return exact.assign(probability=exact["probability"].map(percent_text)), exact
+        shown = exact.assign(probability=exact["probability"].map(percent_text))
+        shown["ends at"] = shown["ends at"].map(self._names.brief)
+        return shown, exact
 
     def _legend(self) -> str:
         totals = [
@@ -135,5 +141,5 @@ class _Teller:
         words = "A route's probability is that of taking exactly these steps."
         words += f" Together these make {some(totals)}." if totals else ""
         if self._names.counts_sites:
-            words += " The file does not name its sites, so they are counted from 1."
+            words += " Sites that the file does not name are counted from 1."
         return f"{words} The fitness values are taken as exact here."

@@ -10,6 +10,7 @@ from markovland.curves.curve import SizeCurve, chances_by_label, record_of
 from markovland.curves.verdict import UNDETERMINED
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
+from markovland.landscape.mutation_names import brief_names
 from markovland.report import answer as words
 from markovland.studies.analysis import Analysis, best_sizes, findings_of, labelled_peaks
 from markovland.studies.findings import Finding
@@ -29,6 +30,14 @@ class WalkSummary(NamedTuple):
     shape: str
     rows: pd.DataFrame
     sureness: str  # empty without resamples
+
+
+class Shares(NamedTuple):
+    """How paths, basins and the populations of a few sizes divide among the peaks."""
+
+    table: pd.DataFrame  # a row per main peak, and one for any others
+    heights: pd.Series  # the mean fitness under each column
+    fitness: list[float]  # of each main peak
 
 
 def walk_summaries(analysis: Analysis) -> dict[str, WalkSummary]:
@@ -97,7 +106,10 @@ def main_peaks(analysis: Analysis, count: int) -> pd.DataFrame:
 def peak_rows(analysis: Analysis, count: int) -> pd.DataFrame:
     """Return the main peaks as text, with how often the first walk ends at each."""
     table, lead = main_peaks(analysis, count), lead_finding(analysis)
-    rows = {"peak": table.index.to_series(), "rank": table["rank"].map(str)}
+    rows = {
+        "peak": brief_names(parts_of(analysis.landscape), table.index),
+        "rank": table["rank"].map(str),
+    }
     rows["fitness"] = table["fitness"].map(lambda value: number_text(float(value), 5))
     rows["kind"], rows["paths"] = table["kind"], [number_text(count) for count in table["paths"]]
     rows |= {
@@ -107,7 +119,7 @@ def peak_rows(analysis: Analysis, count: int) -> pd.DataFrame:
     }
     if analysis.peaks["unmeasured"].any():
         rows["unmeasured"] = table["unmeasured"].map("{:,}".format)
-    for size in filter(None, (1, lead.best_size, math.inf)):
+    for size in lead.main_sizes:
         chances = chances_by_label(lead.curve).loc[size, table.index]
         rows[f"{lead.record.limit.size_name}={size_text(size)}"] = chances.map("{:.1%}".format)
     if lead.uncertainty is not None:
@@ -117,13 +129,8 @@ def peak_rows(analysis: Analysis, count: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def accessibility_shares(
-    analysis: Analysis, count: int
-) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
-    """Return the main peaks' shares of paths, basins and walks, then those of all others.
-
-    The mean fitness under each kind of share follows, and the fitness of each row.
-    """
+def accessibility_shares(analysis: Analysis, count: int) -> Shares:
+    """Return the main peaks' shares of paths, basins and walks, then those of all others."""
     peaks, lead = labelled_peaks(analysis), lead_finding(analysis)
     paths = list(map(int, peaks["paths"]))  # which can be too many for floats
     total, chances = sum(paths), chances_by_label(lead.curve)
@@ -131,17 +138,16 @@ def accessibility_shares(
         {"paths": [own / total if total else math.nan for own in paths]}, peaks.index
     )
     shares["basins"] = peaks["basin"] / peaks["basin"].sum()
-    for size in filter(None, (1, lead.best_size, math.inf)):
+    for size in lead.main_sizes:
         shares[f"{lead.record.limit.size_name} = {size_text(size)}"] = chances.loc[size]
     heights, main = (
         peaks["fitness"] @ shares,
         main_peaks(analysis, count + (len(peaks) == count + 1)),
     )
-    rows = [shares.loc[main.index]]
+    rows = [shares.loc[main.index].set_axis(brief_names(parts_of(analysis.landscape), main.index))]
     if len(rest := shares.drop(main.index)):
         rows.append(rest.sum(min_count=1).to_frame(f"{len(rest):,} more").T)
-    shown = pd.concat(rows)
-    return shown, heights, pd.Series([*main["fitness"], math.nan][: len(shown)], shown.index)
+    return Shares(pd.concat(rows), heights, main["fitness"].tolist())
 
 
 def peak_legend(analysis: Analysis) -> str:

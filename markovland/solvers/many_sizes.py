@@ -19,11 +19,12 @@ from markovland.solvers.krylov import (
     NoConvergenceError,
     reduce_residual,
 )
+from markovland.solvers.ordered import LEFT_IN_TOP
 from markovland.solvers.ranked_edges import Edges, RankedEdges, Window
 from markovland.solvers.transitions import per_mutation_event
 
-# The shares of what enters that a sweep may leave unsettled. A level's is divided by N.
-_LEFT_IN_TOP, _LEFT_IN_LEVEL, _LEAST_LEFT_IN_LEVEL = 0.02, 0.05, 1e-4
+# A sweep may leave this share of a level's mass unsettled: the first over N, or the second.
+_LEFT_IN_LEVEL, _LEAST_LEFT_IN_LEVEL = 0.05, 1e-4
 _MOST_LEVEL_PASSES = 30
 _RESTARTS = 3
 
@@ -105,7 +106,7 @@ class _System:
         _sweep_levels(*self._rest, edges.level, levels, state, entering)
         if top < len(entering):
             _add_climbing(*self._rest, state, top, into_top := entering[top:].copy())
-            target = max(_LEFT_IN_TOP * _total(into_top), TARGET_RESIDUAL / 100)
+            target = max(LEFT_IN_TOP * _total(into_top), TARGET_RESIDUAL / 100)
             state.visits[top:] = reduce_residual(self._sweep_top, into_top, target)
             state.scaled[top:] = state.visits[top:] * state.inverse[top:]
             state.left[top:] = into_top

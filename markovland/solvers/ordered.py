@@ -27,7 +27,7 @@ from markovland.solvers.transitions import Transitions
 LONGEST_WALK = 1e7  # steps; past this, rounding alone could cost the sixth digit
 SECONDS_PER_ARC = 4e-8  # of one positive solve, or a block of them, roughly
 _BLOCK = 8
-_LEFT_IN_TOP = 0.02  # the share of what enters the top that a sweep may leave unsettled
+LEFT_IN_TOP = 0.02  # the share of what enters the top that a sweep may leave unsettled
 
 
 class OrderedSolver:
@@ -100,7 +100,7 @@ class OrderedSolver:
             way[:] = out[:] = x
             _push_rows(*self._arcs, 0, first, visits, out)
             arrived = out[first:].copy()
-            target = _LEFT_IN_TOP * float(np.abs(arrived).sum())
+            target = LEFT_IN_TOP * float(np.abs(arrived).sum())
             out[first:] = reduce_residual(falls_short, arrived.copy(), target)
             way[first:] += out[first:] - arrived
             _push_rows(*self._arcs, first, count, visits, out)

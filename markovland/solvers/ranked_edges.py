@@ -13,10 +13,10 @@ from markovland._base.arrays import Floats, Ints, offsets_from
 from markovland._base.jit import kernel
 from markovland._base.lanes import LANES
 from markovland.landscape.arrays import FitnessArrays
+from markovland.solvers.transitions import TOP_SHARE
 from markovland.walks.compiled import fill_both_ways, limiting_fixation
 from markovland.walks.rules import MORAN
 
-_TOP_SHARE = 12  # of the genotypes, one in this many is in the top
 _NEGLIGIBLE = 36.0  # e-foldings below a genotype's least possible rate of leaving
 _SAMPLE = 2000  # edges
 _BATCH = 512  # edges that are weighed together
@@ -59,7 +59,7 @@ class RankedEdges:
         self.rank = np.empty(count, dtype=np.int32)
         self.rank[self.order] = np.arange(count, dtype=np.int32)
         self.levels = np.flatnonzero(np.diff(self._fitness, prepend=-np.inf, append=np.inf))
-        self.first_top_level = int(np.searchsorted(self.levels, count - count // _TOP_SHARE))
+        self.first_top_level = int(np.searchsorted(self.levels, count - count // TOP_SHARE))
         self.first_top = int(self.levels[self.first_top_level])
         kinds, self._shares = np.empty(0, np.uint8), np.ones((2, 1))
         if (bias := arrays.bias) is not None and bias.kinds is not None:

@@ -17,7 +17,7 @@ from markovland.walks.base import StepRule, Walk, step_rule
 _ARCS_PER_BLOCK = 1 << 17
 _FAINT = 1e-15  # below this total, rates that matter to a genotype may have underflowed
 _CACHED_GENOTYPES = 50_000
-_TOP_SHARE = 16
+TOP_SHARE = 16  # sweeps settle the fittest one in this many genotypes on their own
 _WANDERING = 1e-20  # walks still wander if a fall out of the top share is this likely, times 1/N
 
 
@@ -125,7 +125,7 @@ class Transitions:
         arrays, rule = self.arrays, self.rule
         if arrays.count < _CACHED_GENOTYPES or rule.kernel is None or not rule.timed:
             return 0
-        top = arrays.fitness[arrays.order[-(arrays.count // _TOP_SHARE) :]]
+        top = arrays.fitness[arrays.order[-(arrays.count // TOP_SHARE) :]]
         fall = rule.rates(top[[len(top) // 2]], top[:1], np.arange(2))[0]
         return len(top) if fall > _WANDERING / (rule.size or 1.0) else 0
 

@@ -38,7 +38,7 @@ _COLUMNS = ("viable", "peaks", *_OF_CURVE, *_OF_ACCESSIBILITY, *_OF_RUGGEDNESS, 
 _ON_LOG_SCALE = ("magnitude_epistasis", "roughness_to_slope", "gamma")  # which that scale changes
 _COLUMNS += ("verdict", "caveats", *(f"{name}_of_log" for name in _ON_LOG_SCALE))
 _OF_RESAMPLES = dict.fromkeys(("agreement", "best_size_low", "best_size_high"), "float64")
-_OF_RESAMPLES |= {"resamples": "Int64", "seed": "object"}
+_OF_RESAMPLES |= {"resamples": "Int64", "seed": "object", "noise_model": "object"}
 
 
 def classify(
@@ -98,7 +98,7 @@ def classify(
         are exact, however slight the effect. Data that were read as logarithms also get the
         columns that end in `_of_log`. With resamples, `agreement` is the share that gives the
         verdict of the measured values, and `best_size_low` to `best_size_high` is the 95 % interval
-        of a finite optimum; `resamples` and `seed` follow.
+        of a finite optimum; `resamples`, `seed` and `noise_model` follow.
 
     Examples
     --------
@@ -206,7 +206,11 @@ class Classifier:
 def _sureness(finding: Finding) -> dict[str, Any]:
     if (sure := finding.uncertainty) is None:
         return {}
-    row: dict[str, Any] = {"resamples": sure.resamples, "seed": sure.seed}
+    row: dict[str, Any] = {
+        "resamples": sure.resamples,
+        "seed": sure.seed,
+        "noise_model": sure.noise_model,
+    }
     if finding.record.verdict(finding.margin) != UNDETERMINED:
         row["agreement"] = finding.agreement
     if finding.best_size and sure.best_size_interval and sure.resamples >= FEWEST_RESAMPLES:

@@ -1,5 +1,6 @@
 """What the data support about one walk: its curve, weighed by coverage and by the resamples."""
 
+import math
 from typing import NamedTuple
 
 from markovland.curves.curve import SizeCurve, record_of
@@ -32,6 +33,11 @@ class Finding(NamedTuple):
         return (
             UNDETERMINED if self.agreement < LEAST_AGREEMENT else self.record.verdict(self.margin)
         )
+
+    @property
+    def main_sizes(self) -> list[float]:
+        """The sizes that summaries compare: 1, the best if there is one, and ∞."""
+        return [size for size in (1, self.best_size, math.inf) if size]
 
     @property
     def best_size(self) -> float | None:

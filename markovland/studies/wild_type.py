@@ -1,6 +1,5 @@
 """Where populations that start at the wild type end, and by which routes."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +8,10 @@ import pandas as pd
 from markovland._base.arrays import Ints
 from markovland.chains.routes import routes_to_any_peak
 from markovland.chains.solution import solve_to_peaks
-from markovland.curves.trace_record import TraceRecord
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
 from markovland.landscape.lookup import wild_type_rows
+from markovland.studies.findings import Finding
 from markovland.walks.base import walk_at
 
 _ROUTES = 5
@@ -28,17 +27,18 @@ class Fate(NamedTuple):
     routes: list[tuple[Ints, float]]  # the likeliest, as rows with their probability
 
 
-def wild_type_fates(record: TraceRecord, best: float | None) -> dict[float, Fate]:
-    """Follow the wild type at size 1, at the best size if there is one, and at ∞.
+def wild_type_fates(finding: Finding) -> dict[float, Fate]:
+    """Follow the wild type at each of a finding's main sizes.
 
     There are none if it is not in the landscape. At size 1 walks wander, so no route is sought.
     """
+    record = finding.record
     landscape, parts = record.landscape, parts_of(record.landscape)
     if not len(rows := wild_type_rows(landscape)):
         return {}
     start, fates = np.bincount(rows, minlength=len(landscape)).astype(float), {}
     labels = peak_labels(parts, record.plateaus)
-    for size in filter(None, (1, best, math.inf)):
+    for size in finding.main_sizes:
         walk = walk_at(record.family, size)
         solution = solve_to_peaks(landscape, walk, start, record.plateaus, warns=False)
         ends = pd.Series(solution.visits[solution.absorbing], labels.to_numpy())

@@ -77,6 +77,8 @@ def test_each_listed_file_has_its_own_options(folder, mark):
         ("file\n", "no file is listed"),
         ("file,scale\na.csv,log\nb.csv,ln", "line 3: .*scale"),
         ("file,floor\na.csv,low", "line 2: the floor is 'low'"),
+        ("file,noise\na.csv,inf", "line 2: the noise is 'inf'"),
+        ("file;floor\na.csv;1,000", "line 2: the comma"),
         ("file,genotype\na.csv,x,y", "line 2: 'y' has no column"),
         ("file,scale\n,log", "line 2 names no file"),
         ("file,fitness\na.csv,x\na.csv,y", "lines 2 and 3 are both called"),
@@ -91,9 +93,28 @@ def test_a_bad_table_of_files_is_refused(tmp_path, text, message):
 def test_the_table_of_files_is_neither_data_nor_lost(folder):
     (listed := folder / "files.csv").write_text("file,scale\nlogs.csv,log10\n")
     assert "Pass it with --files" in classify(listed).stdout
-    refused = classify("--files", listed, "-o", listed)
-    assert refused.exit_code and listed.read_text() == "file,scale\nlogs.csv,log10\n"
-    assert classify().exit_code == classify(GROWTH, "--report", folder / "a.pdf").exit_code != 0
+    assert "To use it, pass --files" in classify(folder, "--scale", "log").output
+    assert "no effect" not in classify("--files", listed).output
+    for arguments, message in (
+        (["--files", listed, "-o", listed], "would be lost"),
+        ([], "Name some files"),
+        ([GROWTH, "--report", folder / "a.pdf"], "end the name of the report"),
+        ([GROWTH, "--report", listed / "a.html"], "cannot write here"),
+    ):
+        result = classify(*arguments)
+        assert result.exit_code == 2 and message in " ".join(result.output.split())
+    assert listed.read_text() == "file,scale\nlogs.csv,log10\n"
+
+
+def test_names_are_kept_as_they_were_written(folder):
+    text = "name,file,noise\n1/2 MIC,linear.csv,0.01\n1/4 MIC,linear.csv,0.5\n"
+    (listed := folder / "files.csv").write_text(text)
+    result = classify("--files", listed)
+    assert "1/4 MIC    finite-optimum" in result.stdout and "no effect without" in result.output
+    rows = json.loads(classify("--files", listed, "--resamples", 2, "--json").stdout)["landscapes"]
+    assert "0.01" in rows[0]["noise_model"] and "0.5" in rows[1]["noise_model"]
+    listed.write_text('# mine\nname,file\n#1,a.csv\n"two\nlines",b.csv\n')
+    assert [file.name for file in read_file_list(listed)] == ["#1", "two\nlines"]
 
 
 @pytest.mark.parametrize("width", [390, 1100])

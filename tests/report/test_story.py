@@ -8,10 +8,13 @@ import pytest
 from hypothesis import given
 
 import markovland as ml
+from markovland.chains.solution import solve_to_peaks
 from markovland.landscape.graph import parts_of
 from markovland.landscape.mutation_names import MutationNames
+from markovland.plots.network import choose_network
 from markovland.report.results import analysis_data
 from markovland.report.story import wild_type_story
+from markovland.report.summary import peak_rows
 from tests.support import build, quietly, read, tables
 
 
@@ -62,6 +65,12 @@ SEQUENCES = ("AD", "VD", "AE", "VE")
             "c.4G>A",
         ),
         (csv("genotype", "WT", "gyrA", "parC", "gyrA+parC"), ["gyrA", "parC"], "gyrA reverts"),
+        ("Positions 39-40\n" + csv("sequence", *SEQUENCES), ["A39V", "D40E"], "V39A"),
+        (
+            "Positions 1 and 2\n" + csv("AA54,D39", *map(",".join, SEQUENCES)),
+            ["A54V", "D39E"],
+            "V54A",
+        ),
         ("WT\nAD\nPositions\n39,41\n" + csv("sequence", *SEQUENCES), ["A39V", "D41E"], "V39A"),
         (
             csv("sequence,mutant", "AD,WT", "VD,A39V", "AE,D41E", "VE,A39V:D41E"),
@@ -96,3 +105,30 @@ def test_the_json_has_fitness_by_distance():
     assert found["genotypes"].tolist() == [1, 3, 3, 1]
     for column in ("min", "median", "mean", "max"):
         assert found[column].to_dict() == pytest.approx(expected.agg(column).to_dict())
+
+
+def test_a_site_without_a_single_mutant_has_its_position_and_gene():
+    rows = "AD,WT", "VD,gyrA:A83V", "VE,gyrA:A83V parC:D83E", "CD,gyrA:A83C"
+    with quietly():
+        names = MutationNames(parts_of(read(csv("sequence,mutant", *rows))))
+    assert names.between(0, 2) == ["gyrA:A83V", "parC:D83E"]
+
+
+def test_long_sequences_go_by_their_mutations():
+    flank = "MKLVINGKTLKGEITVEAPD"
+    with quietly():
+        landscape = read(
+            csv("sequence", *(f"{flank}{own}{flank}" for own in ("AD", "VE", "VD", "AE")))
+        )
+        analysis = ml.analyze(landscape)
+    assert peak_rows(analysis, 5)["peak"].tolist() == ["D22E", "A21V"]
+    assert wild_type_story(analysis).ends[1]["peak"].tolist() == analysis.peaks.index.tolist()
+
+
+def test_a_route_too_long_to_draw_leaves_its_start_marked():
+    graph = nx.path_graph(1500)
+    nx.set_node_attributes(graph, {node: 1.0 + node for node in graph}, "fitness")
+    solution = solve_to_peaks(graph, ml.Moran(math.inf), start=[0])
+    network = choose_network(solution, solution.arc_flux()[1])
+    assert network.rows.tolist() == [0, *range(1495, 1500)] and network.starts[0]
+    assert "the start is further" in network.x_label

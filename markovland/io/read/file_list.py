@@ -1,5 +1,6 @@
 """A table of files, with the options that each is read with."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import fields
@@ -27,6 +28,7 @@ class ListedFile(NamedTuple):
     name: str
     options: dict[str, Any]  # of `read_landscape`
     noise: float | None = None
+    has_own_name: bool = False  # as against its path
 
 
 def read_file_list(path: PathLike) -> list[ListedFile]:
@@ -65,7 +67,7 @@ def is_file_list(path: str) -> bool:
 
 def _rows(source: Source) -> list[tuple[int, list[str]]]:
     if not spreadsheets.is_workbook(source):
-        return numbered_rows(source, by_spaces=False)
+        return numbered_rows(source, holds_names=True)
     sheets = list(spreadsheets.read_sheets(source, None).values())
     if len(sheets) > 1:
         raise source.error("there are several sheets. Keep the one that lists the files.")
@@ -92,18 +94,22 @@ def _listed(
     if "file" not in values:
         raise source.error(f"line {line} names no file. Fill that cell, or remove the line.")
     file, noise = values.pop("file"), values.pop("noise", None)
-    name = values.pop("name", file)
+    name = values.pop("name", "")
     try:
         ReadOptions(**values)
     except MarkovlandError as error:
         raise source.error(f"line {line}: {error}") from None
-    return ListedFile(str(folder / Path(file).expanduser()), name, values, noise)
+    return ListedFile(
+        str(folder / Path(file).expanduser()), name or file, values, noise, bool(name)
+    )
 
 
 def _number(source: Source, line: int, key: str, cell: str) -> float:
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell):
+        raise source.error(f"line {line}: the comma in {quoted(cell)} is ambiguous. Use a point.")
     with suppress(ValueError):
         number = float(cell.replace(",", "."))
-        if number >= 0 if key == "noise" else number == number:
+        if math.isfinite(number) and (number >= 0 or key != "noise"):
             return number
     wanted = "a number of at least 0" if key == "noise" else "a number"
     raise source.error(f"line {line}: the {key} is {quoted(cell)}. Write {wanted}, or nothing.")

@@ -14,7 +14,7 @@ _LAYOUTS = (
 def read_mutation_rates(path: PathLike) -> dict[tuple[str, str], float]:
     """Read rows of (from, to, rate), or a square table."""
     source = load(path)
-    rows = numbered_rows(source)
+    rows = numbered_rows(source, holds_names=False)
     if len(rows) < 2:
         raise source.error(f"there are no rates. {_LAYOUTS}")
     header = rows[0][1]

@@ -7,7 +7,7 @@ from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.tables.table import Table
 from markovland.landscape.notation import parse_changes
 
-_ROWS_COMPARED = 2000
+_ROWS_COMPARED, _MUTANTS_TRIED = 2000, 20
 
 
 def site_names(table: Table, rows: RowGenotypes) -> tuple[str, ...]:
@@ -18,25 +18,30 @@ def site_names(table: Table, rows: RowGenotypes) -> tuple[str, ...]:
     count = len(rows.genotypes.alleles)
     if rows.genotypes.labels is not None:
         return ()
-    if rows.lists is not None and any(names := _from_single_mutants(rows)):
+    if rows.lists is not None and any(names := _from_mutation_lists(rows)):
         return names
-    if len(table.positions) == count:
-        return table.positions
-    return rows.columns if rows.by_site else _from_other_columns(table, rows)
+    names = rows.columns if rows.by_site else _from_other_columns(table, rows)
+    headed = {column.name for column in table.columns if column.heading}
+    names = tuple(name if name in headed else "" for name in names)
+    return table.positions if len(table.positions) == count and not any(names) else names
 
 
-def _from_single_mutants(rows: RowGenotypes) -> tuple[str, ...]:
-    """Take positions from a column of mutation lists that stands beside the sequences."""
+def _from_mutation_lists(rows: RowGenotypes) -> tuple[str, ...]:
+    """Take each site's position, and its gene, from the lists that stand beside the sequences."""
     assert rows.lists is not None
     cell_of = np.full(rows.genotypes.count, -1)
     cell_of[rows.of_row[rows.kept]] = rows.lists.codes[rows.kept]
-    is_single = (rows.genotypes.distances() == 1) & (cell_of >= 0)
-    names = []
+    distances, names = rows.genotypes.distances(), []
     for site in rows.genotypes.sites:
-        cells = rows.lists.labels[cell_of[site.rows[is_single[site.rows]][:1]]]
-        changes = [c for cell in cells for c in parse_changes(cell) or () if c.old != c.new]
-        fits = len(changes) == 1 and changes[0].old == site.alleles[0]
-        names.append(changes[0].position if fits else "")
+        listed = np.flatnonzero(cell_of[site.rows] >= 0)
+        places: set[tuple[str, str]] | None = None
+        for k in listed[np.argsort(distances[site.rows[listed]], kind="stable")[:_MUTANTS_TRIED]]:
+            changes = parse_changes(rows.lists.labels[cell_of[site.rows[[k]]]][0]) or ()
+            alleles = site.alleles[0], site.alleles[site.codes[k]]
+            own = {(c.gene, c.position) for c in changes if (c.old, c.new) == alleles}
+            if len(places := own if places is None else places & own) < 2:
+                break
+        names.append(":".join(filter(None, places.pop())) if places and len(places) == 1 else "")
     return tuple(names)
 
 

@@ -202,7 +202,10 @@ def stated_wild_type(above: list[Row]) -> str | None:
 
 
 def stated_positions(above: list[Row]) -> tuple[str, ...]:
-    """Return the numbers that follow the word 'positions' above the table."""
+    """Return the numbers after the word 'positions' above the table, as in '39-41 and 54'."""
     text = " ".join(" ".join(cells) for _, cells in above[:50])
-    found = re.search(r"(?i:\bpositions)[\s:=]+(\d[\d\s,;]*)(?!\S)", text)
-    return tuple(re.findall(r"\d+", found[1])) if found else ()
+    found = re.search(r"(?i)\bpositions[\s:=]+(\d(?:[-–\d\s,;]|and)*)", text)
+    spans = re.findall(r"(\d+)(?:[-–](\d+))?", found[1]) if found else []
+    if any(len(end) > 5 for span in spans for end in span):
+        return ()
+    return tuple(str(k) for a, b in spans for k in range(int(a), int(b or a) + 1))

@@ -6,25 +6,32 @@ import io
 from markovland.io.source import Source, decode
 
 
-def numbered_rows(source: Source, *, by_spaces: bool = True) -> list[tuple[int, list[str]]]:
+def numbered_rows(source: Source, *, holds_names: bool) -> list[tuple[int, list[str]]]:
     """Return the line number and the cells of each row that holds any.
 
-    If the first has no tab, semicolon or comma, spaces part the cells, unless `by_spaces` is off.
+    Lines that begin with # are comments, and failing any other mark, spaces part the cells. In a
+    table that `holds_names`, which may have either, only the lines above the header are comments.
     """
-    text = decode(source, None).open().read().lstrip("\ufeff")
+    lines = io.StringIO(
+        decode(source, None).open().read().lstrip("\ufeff"), newline=None
+    ).readlines()
+    is_row = [bool(line.strip(" \t\n,;")) and not line.startswith("#") for line in lines]
+    if not any(is_row):
+        return []
+    first = is_row.index(True)
     lines = [
-        (number, line)
-        for number, line in enumerate(io.StringIO(text, newline=None), 1)
-        if line.strip(" \t\n,;") and not line.startswith("#")
+        own if is_row[k] or (holds_names and k > first) else "\n" for k, own in enumerate(lines)
     ]
-    delimiter = next((mark for mark in "\t;," if lines and mark in lines[0][1]), None)
-    if delimiter is None and by_spaces:
-        return [(number, line.split()) for number, line in lines]
-    rows = []
-    for number, line in lines:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter or "\t", skipinitialspace=True))
-        except csv.Error as error:
-            raise source.error(f"line {number} cannot be read ({error}). Save it as CSV.") from None
-        rows.append((number, [cell.strip() for cell in cells]))
+    delimiter = next((mark for mark in "\t;," if mark in lines[first]), None)
+    if delimiter is None and not holds_names:
+        return [(number, line.split()) for number, line in enumerate(lines, 1) if line.strip()]
+    reader = csv.reader(lines, delimiter=delimiter or "\t", skipinitialspace=True)
+    rows, number = [], 1
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                rows.append((number, cells))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise source.error(f"line {number} cannot be read ({error}). Save it as CSV.") from None
     return rows

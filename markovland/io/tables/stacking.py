@@ -39,12 +39,14 @@ def stacked(blocks: list[Block]) -> Table:
         notes = [note for note in notes if "above the table" not in note]
         notes.append(f"The {len(blocks)} blocks are told apart by their titles, as {name!r}.")
     wild_types = {table.wild_type for table in tables} - {None}
+    positions = {table.positions for table in tables} - {()}
     roles = [table.stored_roles for table in tables]
     return replace(
         tables[0],
         columns=columns,
         lines=np.concatenate([table.lines for table in tables]),
         wild_type=wild_types.pop() if len(wild_types) == 1 else None,
+        positions=positions.pop() if len(positions) == 1 else (),
         stored_roles={k: v for own in roles for k, v in (own or {}).items()} or None,
         notes=notes,
     )

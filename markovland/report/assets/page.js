@@ -70,9 +70,10 @@ function sortRows(table) {
   const sign = heading.getAttribute("aria-sort") === "ascending" ? 1 : -1;
   const text = (row) => row.cells[heading.cellIndex].textContent;
   const rows = [...table.tBodies[0].rows];
-  const isBlank = (row) => ["", "undefined", "no draws"].includes(text(row));
-  const filled = rows.filter((row) => !isBlank(row));
-  const isNumeric = filled.every((row) => !Number.isNaN(numberIn(text(row))));
+  const [written, numeric] = [rows.filter(text), rows.filter((row) => !Number.isNaN(numberIn(text(row))))];
+  const isNumeric = heading.cellIndex ? numeric.length > 0 : numeric.length === rows.length; // names come first
+  const filled = isNumeric ? numeric : written;
+  const isBlank = (row) => !filled.includes(row);
   const compare = isNumeric ? (a, b) => numberIn(a) - numberIn(b) || 0 : new Intl.Collator("en", { numeric: true }).compare;
   table.tBodies[0].append(...filled.sort((a, b) => sign * compare(text(a), text(b))), ...rows.filter(isBlank));
 }

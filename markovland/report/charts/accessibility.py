@@ -1,24 +1,20 @@
 """Each peak's share of paths and basins, beside its probability at a few sizes."""
 
-import pandas as pd
-
 from markovland.report.charts.parts import Chart, axis, chart, literal, numbers
+from markovland.report.summary import Shares
 
 # Greys for what the landscape alone says, and ever darker blues for ever larger populations.
 _OF_LANDSCAPE, _OF_SIZES = ("#C9C9C9", "#808080"), ("#A6D3EE", "#3D9BD4", "#00446B")
 _PIXELS_PER_BAR = 13
 
 
-def accessibility_chart(shares: pd.DataFrame, heights: pd.Series, fitness: pd.Series) -> Chart:
-    """Draw a group of bars per row of `shares`, whose first two columns are paths and basins.
-
-    `heights` has the mean fitness under each column, and `fitness` that of the rows that are peaks.
-    """
+def accessibility_chart(found: Shares) -> Chart:
+    """Draw a group of bars per peak."""
+    shares, heights = found.table, found.heights
     colours = _OF_LANDSCAPE + (_OF_SIZES if shares.shape[1] > 4 else _OF_SIZES[::2])
-    names = [
-        f"{literal(peak, 16)}<br>fitness {own:.4g}" if own == own else literal(peak)
-        for peak, own in zip(shares.index, fitness, strict=True)
-    ]
+    names = [literal(name, 16) for name in shares.index]
+    for k, fitness in enumerate(found.fitness):
+        names[k] += f"<br>fitness {fitness:.4g}"
     bars = [
         {"type": "bar", "orientation": "h", "x": numbers(column), "y": list(range(len(shares)))}
         | {"name": f"{title}: mean fitness {heights[title]:.5g}", "marker": {"color": colour}}

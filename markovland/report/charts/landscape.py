@@ -10,6 +10,7 @@ from markovland._base.arrays import Floats, Ints
 from markovland._base.display import DOWNHILL, UPHILL, number_text
 from markovland.landscape.graph import Landscape, parts_of
 from markovland.landscape.lookup import wild_type_rows, wild_type_title
+from markovland.landscape.mutation_names import brief_names
 from markovland.plots import style
 from markovland.plots.graphs import outward_steps
 from markovland.report.charts import parts as draw
@@ -23,7 +24,9 @@ _MOST_DOTS, _MOST_RINGS, _MAP_PEAKS, _MAP_CELLS = 2000, 300, 6, 220
 
 def _tips(landscape: Landscape, rows: Ints) -> list[str]:
     parts = parts_of(landscape)
-    pairs = zip(parts.summary_names(rows), parts.arrays.fitness[rows], strict=True)
+    pairs = zip(
+        brief_names(parts, parts.summary_names(rows)), parts.arrays.fitness[rows], strict=True
+    )
     return [f"{literal(name, 50)}<br>fitness {fitness:.5g}" for name, fitness in pairs]
 
 
@@ -32,7 +35,7 @@ def _wild_type(landscape: Landscape, x: Floats, y: Floats) -> list[Trace]:
     return [draw.stars(x[rows], y[rows], wild_type_title(landscape))] if len(rows) else []
 
 
-def distance_chart(landscape: Landscape, by_distance: pd.DataFrame) -> Chart:
+def distance_chart(landscape: Landscape, by_distance: pd.DataFrame, plateaus: str) -> Chart:
     """Draw each genotype and mutation of a small landscape, and else a box per distance."""
     arrays, x = parts_of(landscape).arrays, mutation_counts(landscape)
     fitness, traces = arrays.fitness, list[Trace]()
@@ -54,7 +57,7 @@ def distance_chart(landscape: Landscape, by_distance: pd.DataFrame) -> Chart:
             | {"type": "box", "x": by_distance.index.tolist(), "line": {"color": style.GREY}}
             | {"name": "quartiles and range"}
         )
-    tops = arrays.order[arrays.peak_mask()[arrays.order]][-_MOST_RINGS:]
+    tops = arrays.order[arrays.peak_mask(plateaus)[arrays.order]][-_MOST_RINGS:]
     traces.append(draw.rings(x[tops], fitness[tops], _tips(landscape, tops), 13 if steps else 8))
     across = axis(style.distance_label(landscape), dtick=math.ceil((x.max() + 1) / 12))
     traces += _wild_type(landscape, x, fitness)
@@ -80,7 +83,7 @@ def map_chart(landscape: Landscape) -> Chart:
     traces.append(draw.rings(x[places.peaks], y[places.peaks], None, size + 8))
     traces += _wild_type(landscape, x, y)
     layout: dict[str, Any] = {"coloraxis": draw.colour_axis(landscape)}
-    names = parts_of(landscape).summary_names(places.peaks)
+    names = brief_names(parts_of(landscape), parts_of(landscape).summary_names(places.peaks))
     if places.is_polygon:
         layout["xaxis"] = {"visible": False, "range": [-1.12, 1.12]}
         layout["yaxis"] = {"visible": False, "range": [y[places.peaks].min() - 0.3, 1.3]}

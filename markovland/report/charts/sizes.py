@@ -130,7 +130,7 @@ def peak_chances_chart(curve: SizeCurve) -> Chart:
     table, main = chances_by_label(curve), likeliest_peaks(curve)
     lines = [(table.index.to_numpy(), table[peak].to_numpy()) for peak in main.index]
     drawn = _Sizes(str(table.index.name), lines)
-    for k, (peak, fitness) in enumerate(main.items()):
+    for k, (peak, fitness) in enumerate(main.to_numpy()):
         drawn.line(lines[k], f"{literal(peak)} ({fitness:.4g})", style.colour(k))
     if others := table.shape[1] - len(main):
         rest = table.index.to_numpy(), table.drop(columns=main.index).sum(axis=1).to_numpy()

@@ -10,7 +10,7 @@ from markovland.report.charts.accessibility import accessibility_chart
 from markovland.report.charts.landscape import distance_chart, map_chart
 from markovland.report.charts.parts import Chart
 from markovland.report.explorer import explorer_data
-from markovland.report.pages import versions, write_page
+from markovland.report.html_file import versions, write_page
 from markovland.report.reading_text import file_name, reading_facts
 from markovland.report.results import analysis_options, peak_table
 from markovland.report.story import wild_type_story
@@ -74,7 +74,11 @@ def write_report(analysis: Analysis, path: PathLike) -> Path:
 def _charts(analysis: Analysis) -> dict[str, Chart]:
     """Return the charts that have something to show, by the names of their files."""
     first, source = next(iter(analysis.curves.values())), source_landscape(analysis.landscape)
-    charts = {"fitness_by_distance": distance_chart(source, overview.by_distance(analysis))}
+    charts = {
+        "fitness_by_distance": distance_chart(
+            source, overview.by_distance(analysis), analysis.plateaus
+        )
+    }
     is_flat = all(curve.shape == "flat" for curve in analysis.curves.values())
     if not is_flat or (analysis.uncertainty and len(labelled_peaks(analysis)) > 1):
         charts["height"] = sizes.curves_chart(analysis, "height")
@@ -82,7 +86,7 @@ def _charts(analysis: Analysis) -> dict[str, Chart]:
         charts["length"] = sizes.curves_chart(analysis, "length")
     if len(labelled_peaks(analysis)) > 1:
         shares = summary.accessibility_shares(analysis, _PEAKS_WITH_BARS)
-        charts["accessibility"] = accessibility_chart(*shares)
+        charts["accessibility"] = accessibility_chart(shares)
         charts["map"] = map_chart(analysis.landscape)
         if not is_flat:
             charts["peak_probabilities"] = sizes.peak_chances_chart(first)
