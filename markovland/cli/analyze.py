@@ -114,6 +114,4 @@ def _print(analysis: "ml.Analysis") -> None:
             terminal.paragraph(f"{walk.title}: {walk.answer}")
             terminal.paragraph(walk.shape)
     terminal.heading("What the numbers mean")
-    terminal.paragraph(
-        f"{answer.GLOSSARY} {answer.start_sentence(analysis)} {summary.CURVE_LEGEND}"
-    )
+    terminal.paragraph(f"{answer.setting(analysis)} {summary.CURVE_LEGEND}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from markovland._base.errors import MarkovlandError, warn
+from markovland._base.errors import MarkovlandError
 from markovland._base.files import make_folder
 from markovland.cli import inputs, options, terminal
 from markovland.cli.cluster import cluster
@@ -62,8 +62,9 @@ def classify(
     from markovland.curves.verdict import checked_margin
     from markovland.report.comparison import Comparison
     from markovland.report.results import document, landscape_data
+    from markovland.studies.caveats import with_unused_noise
     from markovland.studies.classification import Classifier, Resampling, classification_table
-    from markovland.walks.base import family_limit, step_rule
+    from markovland.walks.base import describe_family, family_limit, step_rule
 
     sources = inputs.input_files(files or [], listed)
     _check_outputs([*(file.path for file in sources), str(listed or "")], out, report, plot)
@@ -74,9 +75,6 @@ def classify(
     )
     (family,) = demes.families([walk])
     settings: dict[str, Any] = starts.keywords() | {"tolerance": tolerance, "workers": workers}
-    has_own_noise = any(file.noise is not None for file in sources)
-    if has_own_noise and shared is None:
-        warn(f"{listed}: its noise has no effect without --resamples.")
     rows, findings, readings, file_of = {}, {}, {}, dict[str, Any]()
     waiting: deque[tuple[str, int]] = deque()  # each name, and the thousandths of files done by it
 
@@ -103,6 +101,8 @@ def classify(
         for row, finding in map_anywhere(job, tasks(), 1, client):
             name, done = waiting.popleft()
             rows[name] = row
+            if shared is None and file_of[name].noise and "caveats" in row:
+                row["caveats"] = with_unused_noise(row["caveats"])
             if finding is not None:
                 findings[name] = finding
             progress(done, 1000 * len(sources))
@@ -111,7 +111,14 @@ def classify(
         step_rule(family_limit(family)),
     )
     caveats = {name: row.get("caveats", []) for name, row in rows.items()}
-    comparison = Comparison(table, caveats, findings, rule.size_name, inputs.brief_names(file_of))
+    comparison = Comparison(
+        table,
+        caveats,
+        findings,
+        rule.size_name,
+        inputs.brief_names(file_of),
+        settings["start"] is None,
+    )
     if as_json:
         listed_caveats = [[asdict(caveat) for caveat in own] for own in caveats.values()]
         terminal.show_json(
@@ -119,11 +126,15 @@ def classify(
         )
     else:
         _print(comparison)
-    choices = {"walk": rule.title, "start": describe_start(settings["start"]), "margin": margin}
+    choices = {
+        "walk": describe_family(family),
+        "start": describe_start(settings["start"]),
+        "margin": margin,
+    }
     choices |= {"plateaus": starts.plateaus, "tolerance": tolerance} | (
         shared._asdict() if shared else {}
     )
-    if shared and has_own_noise:
+    if shared and any(file.noise is not None for file in sources):
         choices["noise"] = "by file"
     _write(comparison, {k: v for k, v in choices.items() if v is not None}, out, report, plot)
     if failed := int(table["error"].notna().sum()):

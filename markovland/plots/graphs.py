@@ -194,14 +194,14 @@ def _finish(ax: "Axes", landscape: Landscape, network: Network, title: str) -> N
 
 
 def outward_steps(landscape: Landscape) -> dict[str, Ints]:
-    """Return the pairs of neighbours that gain and that lose, unless they are too many to draw."""
+    """Return the pairs of neighbours that lead outwards, by slope, unless they are too many."""
     arrays, distances = parts_of(landscape).arrays, mutation_counts(landscape)
     if max(arrays.arc_count // 2, arrays.count) > _LINES_UP_TO:
         return {}
     a, b = arrays.neighbours.sources(), arrays.neighbours.indices
     outward = (distances[b] > distances[a]) | ((distances[b] == distances[a]) & (b > a))
     ends, rises = np.c_[a, b][outward], (arrays.fitness[b] >= arrays.fitness[a])[outward]
-    return {"mutation gains": ends[rises], "mutation loses": ends[~rises]}
+    return {"uphill or level": ends[rises], "downhill": ends[~rises]}
 
 
 def fitness_by_distance(landscape: LandscapeLike, *, ax: "Axes | None" = None) -> "Axes":

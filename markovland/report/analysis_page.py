@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from markovland._base.files import PathLike
 from markovland.landscape.graph import source_landscape
 from markovland.report import answer, overview, summary
@@ -12,11 +14,11 @@ from markovland.report.charts.parts import Chart
 from markovland.report.explorer import explorer_data
 from markovland.report.html_file import versions, write_page
 from markovland.report.reading_text import file_name, reading_facts
-from markovland.report.results import analysis_options, peak_table
+from markovland.report.results import analysis_options, curve_table, peak_table
 from markovland.report.story import wild_type_story
 from markovland.studies.analysis import Analysis, best_sizes, labelled_peaks
 
-_PEAKS_LISTED, _PEAKS_WITH_BARS = 20, 6
+_PEAKS_LISTED, _PEAKS_WITH_BARS = 20, 7
 
 
 def write_report(analysis: Analysis, path: PathLike) -> Path:
@@ -64,22 +66,29 @@ def write_report(analysis: Analysis, path: PathLike) -> Path:
         marks_best=any(best_sizes(analysis).values()),
         reading=reading_facts(analysis.landscape),
         story=wild_type_story(analysis),
-        peaks=summary.peak_rows(analysis, _PEAKS_LISTED),
+        peaks=_chances_first(summary.peak_rows(analysis, _PEAKS_LISTED)),
+        curve_table=curve_table,
         all_peaks=peak_table(analysis),
         peak_count=len(labelled_peaks(analysis)),
         provenance=_provenance(analysis),
     )
 
 
+def _chances_first(rows: pd.DataFrame) -> pd.DataFrame:
+    """Put the peaks' probabilities where a phone shows them without scrolling."""
+    first = ["peak", "fitness", *(name for name in rows if "=" in name)]
+    return rows[[*first, *rows.columns.drop(first)]]
+
+
 def _charts(analysis: Analysis) -> dict[str, Chart]:
     """Return the charts that have something to show, by the names of their files."""
-    first, source = next(iter(analysis.curves.values())), source_landscape(analysis.landscape)
+    first, source = summary.lead_finding(analysis).curve, source_landscape(analysis.landscape)
     charts = {
         "fitness_by_distance": distance_chart(
             source, overview.by_distance(analysis), analysis.plateaus
         )
     }
-    is_flat = all(curve.shape == "flat" for curve in analysis.curves.values())
+    is_flat = all(curve.shape == "flat" for curve in [first, *analysis.curves.values()])
     if not is_flat or (analysis.uncertainty and len(labelled_peaks(analysis)) > 1):
         charts["height"] = sizes.curves_chart(analysis, "height")
     elif first.table["length"].any():

@@ -1,6 +1,7 @@
 """The verdict and its reasons in words. Each sentence holds for the start and the sizes in use."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,8 @@ from markovland.landscape.mutation_names import brief_names
 from markovland.studies.analysis import Analysis, labelled_peaks
 from markovland.studies.caveats import FEWEST_RESAMPLES
 from markovland.studies.findings import Finding
+from markovland.walks.base import WalkFamily, describe_family, family_limit, step_rule
 
-GLOSSARY = (
-    "h̄ is the mean fitness of the first peak that a population of N individuals, or of D demes, "
-    "reaches when mutations are rare and arise one at a time."
-)
 _SIZE_WORDS = {"N": "population size", "D": "number of demes"}
 _SHAPE_WORDS = {
     "flat": "does not depend on {N}",
@@ -32,6 +30,19 @@ _SHAPE_WORDS = {
     "min-max": "falls to a minimum, rises to a maximum, then falls again",
     "other": "turns more than twice",
 }
+
+
+def glossary(families: Iterable[WalkFamily]) -> str:
+    """Say what h̄ is, and what the demes are like if there are any."""
+    of_demes = [own for own in families if step_rule(family_limit(own)).size_name == "D"]
+    words = (
+        "h̄ is the mean fitness of the first peak that a population of N individuals"
+        + ", or of D demes," * bool(of_demes)
+        + " reaches when mutations are rare and arise one at a time."
+    )
+    return " ".join(
+        [words, *(f"The demes are those of the {describe_family(f)}." for f in of_demes)]
+    )
 
 
 def walk_title(curve: SizeCurve) -> str:
@@ -181,10 +192,11 @@ def _too_noisy(finding: Finding) -> str:
     )
 
 
-def shape_sentence(curve: SizeCurve, *, with_sizes: bool = True) -> str:
-    """Say exactly what the curve does, and unless `with_sizes` is off, where it turns."""
-    record = record_of(curve)
+def shape_sentence(finding: Finding, *, is_open: bool) -> str:
+    """Say exactly what the curve does, and unless the verdict `is_open`, where it turns."""
+    curve, record = finding.curve, finding.record
     size, where = record.limit.size_name, "" if record.is_complete else " at these sizes, 1 and ∞"
+    where += ", if the data were exact and complete" * is_open
     words = f"Shape{where}: {curve.shape} (h̄ {_SHAPE_WORDS[curve.shape].format(N=size)})."
     words += f" Overall: {curve.overall} (Δh̄ = {curve.change:+.4g} from {size} = 1 to ∞)."
     heights = np.array([curve.height_at_one, *curve.extrema["height"], curve.height_at_infinity])
@@ -196,8 +208,9 @@ def shape_sentence(curve: SizeCurve, *, with_sizes: bool = True) -> str:
             curve.extrema[size], curve.extrema["kind"], depths, strict=True
         )
     ]
-    listed = some(turns, 6) if with_sizes and record.is_complete else ""
-    return words + (f" T{listed[1:]}." if listed else "")
+    listed = some(turns, 6) if not is_open and record.is_complete else ""
+    slight = ", too little to matter" * bool(np.all(depths < finding.margin))
+    return words + (f" T{listed[1:]}{slight}." if listed else "")
 
 
 def why(analysis: Analysis, finding: Finding) -> str:
@@ -269,10 +282,13 @@ def _accessibility_sentence(analysis: Analysis) -> str:
     return f"{words}. That predicts that h̄ is overall {found.predicted}, {result}."
 
 
-def start_sentence(analysis: Analysis) -> str:
-    """Say where walks start and stop."""
+def setting(analysis: Analysis) -> str:
+    """Say what h̄ is, and where walks start and stop."""
+    meaning = glossary(record_of(curve).family for curve in analysis.curves.values())
     rule = " They drift across shelves." if analysis.plateaus == "cross" else ""
-    return f"Populations start from {shortened(describe_start(analysis.start), 200)}.{rule}"
+    return (
+        f"{meaning} Populations start from {shortened(describe_start(analysis.start), 200)}.{rule}"
+    )
 
 
 def uncertainty_sentence(finding: Finding, names_best: bool) -> str:

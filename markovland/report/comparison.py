@@ -37,6 +37,7 @@ class Comparison(NamedTuple):
     findings: Mapping[str, Finding]
     size_name: str
     brief_names: Mapping[str, str]
+    starts_anywhere: bool  # which is what accessibility speaks of
 
     def rows(self) -> pd.DataFrame:
         """Return the main columns as text."""
@@ -57,6 +58,8 @@ class Comparison(NamedTuple):
             shown[title] = [
                 number_text(None if pd.isna(v) else v, 3) for v in table[column].tolist()
             ]
+        if not self.starts_anywhere:
+            del shown[_SHOWN["predicted"]]
         for column, title in _SHOWN_OF_LOG.items():
             if len(values := table[column].dropna()):
                 texts = values.map(lambda value: number_text(value, 3))
@@ -91,12 +94,15 @@ def write_comparison(comparison: Comparison, options: dict[str, Any], path: Path
             panel["noise"] = finding.uncertainty.noise_model if finding.uncertainty else ""
         own = [caveat for caveat in comparison.caveats[name] if caveat not in common]
         panels.append(panel | {"caveats": own})
-    settled = {n: f for n, f in comparison.findings.items() if f.verdict != UNDETERMINED}
-    if len(settled) > 1 and any(own.curve.shape != "flat" for own in settled.values()):
-        charts = {"curves": overlay_chart({names[n]: f.curve for n, f in settled.items()})} | charts
+    curves = {
+        names[name] + " (undetermined)" * (finding.verdict == UNDETERMINED): finding.curve
+        for name, finding in comparison.findings.items()
+    }
+    if len(curves) > 1 and any(curve.shape != "flat" for curve in curves.values()):
+        charts = {"curves": overlay_chart(curves)} | charts
     rows = comparison.rows()
     kinds = (dict.fromkeys(caveat.kind for caveat in own) for own in comparison.caveats.values())
-    rows["caveats"] = list(map(", ".join, kinds))
+    rows.insert(rows.columns.get_loc("viable"), "caveats", list(map(", ".join, kinds)))
     return write_page(
         path,
         "comparison.html",
@@ -105,10 +111,9 @@ def write_comparison(comparison: Comparison, options: dict[str, Any], path: Path
         rows=rows,
         verdicts=rows["verdict"].value_counts().to_dict(),
         charts=charts,
-        left_out=len(comparison.findings) - len(settled),
         panels=panels,
         common=common,
-        glossary=answer.GLOSSARY,
+        glossary=answer.glossary(own.record.family for own in [*comparison.findings.values()][:1]),
         margin=percent_text(options["margin"]),
         provenance={
             "Versions": versions(),

@@ -9,7 +9,7 @@ from markovland._base.arrays import Ints
 from markovland._base.display import DOWNHILL, UPHILL, shortened, size_text
 from markovland.chains.starts import describe_start
 from markovland.curves.curve import SizeCurve, record_of
-from markovland.io.tables.cells import guarded
+from markovland.io.tables.cells import FORMULA_STARTS
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
 from markovland.landscape.mutation_names import brief_names
@@ -58,11 +58,12 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
         "peaks": [
             {
                 "name": shortened(brief_names(parts, [name])[0], 200),
-                "cell": _csv_cell(name),
                 "fitness": height,
             }
             for name, height in listed["fitness"].items()
         ],
+        "peakCount": len(peaks),
+        "formulaStarts": FORMULA_STARTS,
         "peaksListed": _PEAKS_LISTED,
         "walks": [
             {
@@ -81,10 +82,6 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
             "stars": draw.stars([], [], network.start_title),
         },
     }
-
-
-def _csv_cell(text: str) -> str:
-    return '"' + guarded(text).replace('"', '""') + '"'
 
 
 def _coded_names(analysis: Analysis, rows: Ints) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from markovland._base.files import PathLike, remove_stale, write_text
 from markovland._base.version import __version__
 from markovland.chains.starts import describe_start
+from markovland.curves.curve import record_of
 from markovland.curves.verdict import UNDETERMINED
 from markovland.io.write.tables import json_text, write_table
 from markovland.landscape.graph import Landscape
@@ -16,6 +17,7 @@ from markovland.report.overview import by_distance, overview_data
 from markovland.report.reading_text import mutation_model
 from markovland.report.summary import lead_finding, walk_summaries
 from markovland.studies.analysis import Analysis
+from markovland.walks.base import describe_family
 
 FORMAT_VERSION = 1
 
@@ -45,7 +47,8 @@ def landscape_data(landscape: Landscape) -> dict[str, Any]:
 def analysis_options(analysis: Analysis) -> dict[str, Any]:
     """Return the choices behind an analysis."""
     start = describe_start(analysis.start)
-    return {"start": start} | {
+    walks = [describe_family(record_of(curve).family) for curve in analysis.curves.values()]
+    return {"walks": " and ".join(walks), "start": start} | {
         name: getattr(analysis, name) for name in ("plateaus", "tolerance", "margin")
     }
 
@@ -60,6 +63,14 @@ def peak_table(analysis: Analysis) -> pd.DataFrame:
     for sure in list(analysis.uncertainty.values())[:1]:
         table["peak_frequency"] = sure.peak_frequency
     return table
+
+
+def curve_table(analysis: Analysis, walk: str) -> pd.DataFrame:
+    """Return a walk's curve, with its band at the sizes that have one."""
+    table = analysis.curves[walk].table
+    if (sure := analysis.uncertainty.get(walk)) is None:
+        return table
+    return table.join(sure.band.set_index(table.columns[0]).add_prefix("band_"), table.columns[0])
 
 
 def analysis_data(analysis: Analysis) -> dict[str, Any]:

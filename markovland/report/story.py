@@ -74,8 +74,8 @@ class _Teller:
         if len(self._peaks) == 1:
             steps = (f"{f.length:.3g} at {self._titles[n]}" for n, f in self._fates.items())
             sentences[1:] = [
-                f"It ends at the only peak, {self._called(self._peaks.index[0])}, at every size. The "
-                f"mean number of fixations is {' and '.join(steps)}."
+                f"It ends at the only peak, {self._called(self._peaks.index[0])}, at every size. "
+                f"The mean number of fixations is {' and '.join(steps)}."
             ]
         if (doubt := max(fate.unconfirmed for fate in self._fates.values())) > MANY_WALKS:
             sentences.append(
@@ -116,10 +116,10 @@ class _Teller:
         found = [
             {
                 "mutations, in order": " → ".join(itertools.starmap(self._names.step, steps)),
-                "from": self._parts.genotypes.names(route[:1])[0],
-                "ends at": self._label_of[route[-1]],
-                "size": self._titles[size],
                 "probability": chance,
+                "size": self._titles[size],
+                "ends at": self._label_of[route[-1]],
+                "from": self._parts.genotypes.names(route[:1])[0],
             }
             for size, fate in self._fates.items()
             for route, chance in fate.routes

@@ -57,7 +57,7 @@ def walk_summaries(analysis: Analysis) -> dict[str, WalkSummary]:
         )
         if sureness and not record_of(curve).is_complete:
             sureness = sureness.replace("Shape:", "Shape at these sizes:")
-        shape = words.shape_sentence(finding.curve, with_sizes=not is_open)
+        shape = words.shape_sentence(finding, is_open=is_open)
         rows = _curve_rows(curve, finding, best[name], with_turns=not is_open)
         summaries[name] = WalkSummary(words.walk_title(curve), text, shape, rows, sureness)
     return summaries
@@ -76,7 +76,7 @@ def _curve_rows(
     rows["h̄"] = table["height"].map(lambda height: f"{height:#.{digits}g}")
     if sure is not None:
         ends = {n: f"{a:#.{digits}g} to {b:#.{digits}g}" for n, a, _, b in sure.band.to_numpy()}
-        rows[f"{100 * sure.level:g} % band"] = table[size].map(lambda n: ends.get(n, ""))
+        rows[f"{100 * sure.level:g} % band"] = table[size].map(lambda n: ends.get(n, "not drawn"))
     for title, column in (("sd", "height_sd"), ("fixations", "length"), ("mutations", "time")):
         rows[title] = table[column].map(_rounded)
     rows[""] = ["best" if n == best else "" for n in table[size]]

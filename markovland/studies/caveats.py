@@ -7,7 +7,7 @@ import numpy as np
 
 from markovland._base.arrays import Floats
 from markovland._base.display import percent_text
-from markovland._base.errors import counted, option
+from markovland._base.errors import counted, option, speaking_of_flags
 from markovland._base.memory import available_memory
 from markovland.chains.solution import MANY_WALKS, shelves_text
 from markovland.chains.starts import start_weights
@@ -19,6 +19,7 @@ from markovland.landscape.labels import peak_count, peak_labels
 from markovland.landscape.mutation import AMINO_ACIDS, BASES, as_base
 from markovland.landscape.parts import Parts
 from markovland.solvers.transitions import connected_parts
+from markovland.studies.draws import can_impute
 from markovland.studies.noise import has_errors
 from markovland.studies.uncertainty import Uncertainty
 
@@ -52,7 +53,7 @@ def find_caveats(
     landscape, start = records[0].landscape, records[0].start
     parts = parts_of(landscape)
     texts = {
-        "unmeasured": _unmeasured(max(record.unconfirmed for record in records)),
+        "unmeasured": _unmeasured(max(record.unconfirmed for record in records), parts, sure),
         "disconnected": _disconnected(parts, start_weights(landscape, start)),
         "shelves": shelves_text(max(record.on_shelves for record in records)),
         "discarded": _discarded(parts),
@@ -106,7 +107,10 @@ def _sentence(warning: str, parts: Parts) -> str:
 def _weak_band(sure: Uncertainty) -> str:
     texts = []
     if sure.resamples < FEWEST_RESAMPLES:
-        texts.append(f"Too few resamples were drawn for a band. Pass {option('resamples', 1000)}.")
+        advice = f"Pass {option('resamples', 1000)}."
+        texts.append(f"Too few resamples were drawn for a band, or to test the verdict. {advice}")
+    elif sure.band["low"].equals(sure.band["high"]):
+        texts.append("All resamples are alike, as if there were no noise, so they test nothing.")
     if sure.held_out_r2 is not None and sure.held_out_r2 <= 0:
         texts.append(
             "Imputed values are guesses: held-out ones are predicted no better than by a mean."
@@ -114,13 +118,17 @@ def _weak_band(sure: Uncertainty) -> str:
     return " ".join(texts)
 
 
-def _unmeasured(share: float) -> str:
+def _unmeasured(share: float, parts: Parts, sure: Uncertainty | None) -> str:
     if share <= MANY_WALKS:
         return ""
-    return (
+    text = (
         f"Up to {percent_text(share)} of walks end on peaks with an unmeasured mutant, which could "
         "be fitter. Such mutants are taken as non-viable."
     )
+    if (sure and sure.held_out_r2 is not None) or not can_impute(parts):
+        return text
+    way = "--impute" if speaking_of_flags() else 'missing="impute"'
+    return f"{text} To see whether the verdict survives them, resample with {way}."
 
 
 def _open_peaks(parts: Parts) -> str:
@@ -172,8 +180,19 @@ def _taken_as_exact(parts: Parts) -> str:
 
 
 def _errors_unused(parts: Parts) -> str:
-    advice = f" Pass {option('resamples', 1000)} to see whether the verdict survives the noise."
-    return (text := _taken_as_exact(parts)) and text + advice
+    return (text := _taken_as_exact(parts)) and _with_advice(text)
+
+
+def _with_advice(text: str) -> str:
+    return f"{text} Pass {option('resamples', 1000)} to see whether the verdict survives the noise."
+
+
+def with_unused_noise(caveats: list[Caveat]) -> list[Caveat]:
+    """Add that a noise was stated and not used, unless unused errors have their caveat already."""
+    if any(caveat.kind == "errors-unused" for caveat in caveats):
+        return caveats
+    text = _with_advice("A noise is given, but the values were taken as exact.")
+    return [Caveat("errors-unused", text), *caveats]
 
 
 def _scale(parts: Parts) -> str:

@@ -74,6 +74,11 @@ def check_options(parts: Parts, noise: float | None, method: str, missing: str) 
         find_noise(parts.viable_measurements(), parts.reading, noise)
 
 
+def can_impute(parts: Parts) -> bool:
+    """Tell whether the source has holes, and enough data to draw values for them."""
+    return parts.source.has_holes and not _why_no_posterior(parts.source, imputes=True)
+
+
 def make_draws(
     parts: Parts, noise: float | None, method: str, missing: str, seed: int
 ) -> tuple[FitnessArrays, Draws]:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import fields, is_dataclass
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
@@ -290,6 +291,15 @@ def distinct_names(names: list[str]) -> list[str]:
         f"{name} {names[: k + 1].count(name)}" if names.count(name) > 1 else name
         for k, name in enumerate(names)
     ]
+
+
+def describe_family(family: WalkFamily) -> str:
+    """Name a family of walks, with the parameters that it has besides its size."""
+    limit = family_limit(family)
+    rule, own = step_rule(limit), list(fields(limit)) if is_dataclass(limit) else []
+    values = {f.name: getattr(limit, f.name) for f in own if f.repr and f.name != rule.size_name}
+    listed = ", ".join(f"{name} {getattr(v, '__name__', v)}" for name, v in values.items())
+    return f"{rule.title} ({listed})" if listed else rule.title
 
 
 def named_families(families: WalkFamily | Sequence[WalkFamily]) -> dict[str, WalkFamily]:

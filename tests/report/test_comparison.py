@@ -55,8 +55,8 @@ def test_a_landscape_without_errors_says_that_it_was_not_resampled():
 @pytest.mark.parametrize("mark", ",;\t")
 def test_each_listed_file_has_its_own_options(folder, mark):
     lines = [
-        "File,name,Scale,wild-type,noise",
-        "linear.csv,,linear,111",
+        "File,name,Scale,wild-type,noise,Comment",
+        "linear.csv,,Linear,111,,mine",
         "logs.csv,my logs,,,0.001",
     ]
     (listed := folder / "files.csv").write_text("\r\n".join(lines).replace(",", mark), "utf-8-sig")
@@ -94,7 +94,6 @@ def test_the_table_of_files_is_neither_data_nor_lost(folder):
     (listed := folder / "files.csv").write_text("file,scale\nlogs.csv,log10\n")
     assert "Pass it with --files" in classify(listed).stdout
     assert "To use it, pass --files" in classify(folder, "--scale", "log").output
-    assert "no effect" not in classify("--files", listed).output
     for arguments, message in (
         (["--files", listed, "-o", listed], "would be lost"),
         ([], "Name some files"),
@@ -110,7 +109,7 @@ def test_names_are_kept_as_they_were_written(folder):
     text = "name,file,noise\n1/2 MIC,linear.csv,0.01\n1/4 MIC,linear.csv,0.5\n"
     (listed := folder / "files.csv").write_text(text)
     result = classify("--files", listed)
-    assert "1/4 MIC    finite-optimum" in result.stdout and "no effect without" in result.output
+    assert "1/4 MIC    finite-optimum" in result.stdout and "A noise is given, but" in result.stdout
     rows = json.loads(classify("--files", listed, "--resamples", 2, "--json").stdout)["landscapes"]
     assert "0.01" in rows[0]["noise_model"] and "0.5" in rows[1]["noise_model"]
     listed.write_text('# mine\nname,file\n#1,a.csv\n"two\nlines",b.csv\n')

@@ -42,6 +42,7 @@ def test_the_slider_shows_the_librarys_numbers(open_report, tmp_path):
     assert page.inner_text("#size-shown") == "N = 16"
     assert hashlib.sha256(path.read_bytes()).hexdigest() in page.inner_text("body")
     assert page.evaluate("graph.names") == list(B)
+    assert "band_low" in downloaded(page, page.locator("[download='curve_moran.csv']")).read_text()
     for position, family in enumerate(FAMILIES.values()):
         page.select_option("#walk", index=position)
         for key, size in (("Home", 1), ("ArrowRight", 2), ("End", math.inf), ("ArrowLeft", 10_000)):
@@ -112,13 +113,13 @@ def test_names_stay_text(open_report):
 def test_tables_sort_and_everything_downloads(open_report):
     analysis = ml.analyze(ml.models.LK(9, 5).sample(seed=0), ml.Moran)
     page = open_report(analysis)
-    for table_id, column, heading in (("peak-table", 4, "paths"), ("curve-1", 0, "N")):
+    for table_id, column, heading in (("peak-table", -4, "paths"), ("curve-1", 0, "N")):
         for backwards in (False, True):
             page.locator(f"#{table_id} th").get_by_text(heading, exact=True).click()
             texts = [row[column] for row in cells(page, table_id)]
             values = [float(text.replace(",", "").replace("∞", "inf")) for text in texts]
             assert values == sorted(values, reverse=backwards) and max(values) >= 1000
-    saved = pd.read_csv(downloaded(page, page.locator("[download='curve_1.csv']")))
+    saved = pd.read_csv(downloaded(page, page.locator("[download='curve_moran.csv']")))
     np.testing.assert_allclose(saved, analysis.curves["moran"].table, rtol=1e-14)
     assert page.locator("table").count() == page.locator(".scroll + .save a").count()
     assert page.locator(".chart").count() == page.get_by_role("button", name="SVG").count() == 6
@@ -170,7 +171,7 @@ def test_a_single_peak_on_a_log_scale_has_routes_and_no_flat_plots(open_report):
     assert page.evaluate("byId('fitness_by_distance').layout.yaxis.type") == "log"
     dots = next(trace for trace in traces(page, "graph") if "customdata" in trace)
     assert dots["marker"]["color"] == pytest.approx(0.5 * np.arange(8))
-    assert cells(page, "routes")[0][:2] == ["marR → parC → gyrA", "111"]
+    assert cells(page, "routes")[0][::3] == ["marR → parC → gyrA", "111"]
     assert [row[0] for row in cells(page, "ruggedness")] == ["fitness", "log fitness"]
 
 
@@ -205,3 +206,4 @@ def test_codons_and_demes_get_a_report(open_report):
         ml.analyze(ml.example("B"), lambda D: ml.Clique(D, capacity=20, death_rate=0.01))
     )
     assert page.inner_text("#size-shown").startswith("D = ")
+    assert "capacity 20, death_rate 0.01" in page.inner_text("body")

@@ -186,3 +186,15 @@ def test_real_files(file, options, verdict, caveat):
     analysis = analyze(ml.read_landscape(DATA / "landscapes" / file, **options))
     assert analysis.verdict == verdict
     assert any(caveat in own.text for own in analysis.caveats)
+
+
+def test_caveats_say_what_would_test_the_verdict():
+    cube = {f"{k:03b}": 1.0 + 0.1 * k for k in range(7)}
+    with quietly():
+        landscape = ml.Landscape.from_mapping(cube)
+        plain, imputed, exact = (
+            " ".join(caveat.text for caveat in ml.analyze(landscape, ml.Moran, **own).caveats)
+            for own in ({}, {"resamples": 9, "missing": "impute"}, {"resamples": 40, "noise": 0})
+        )
+    assert 'missing="impute"' in plain and 'missing="impute"' not in imputed
+    assert "to test the verdict" in imputed and "they test nothing" in exact

@@ -14,8 +14,9 @@ from markovland.io.source import Source, load
 from markovland.io.tables import spreadsheets
 from markovland.io.tables.settings import numbered_rows
 
-_COLUMNS = ("file", "name", *(own.name for own in fields(ReadOptions)), "noise")
-_REPEATABLE = ("genotype", "fitness", "replicates", "condition", "where")
+_COLUMNS = ("file", "name", *(own.name for own in fields(ReadOptions)), "noise", "notes")
+_REMARKS = ("note", "comment", "comments")
+_REPEATABLE = ("genotype", "fitness", "replicates", "condition", "where", "notes")
 _NUMBERS = ("floor", "noise")
 _LAYOUT = f"Begin with a header that has the column file, and any of {', '.join(_COLUMNS[1:])}."
 _LONGEST_GUESSED = 1 << 20  # bytes
@@ -50,8 +51,8 @@ def read_file_list(path: PathLike) -> list[ListedFile]:
     for line, file in files.items():
         if (first := first_line.setdefault(file.name, line)) != line:
             raise source.error(
-                f"lines {first} and {line} are both called {quoted(file.name)}. Tell them apart "
-                "in a column named name."
+                f"lines {first} and {line} are both called {quoted(file.name)}. Give each a "
+                "name of its own, in the column name."
             )
     return list(files.values())
 
@@ -75,7 +76,8 @@ def _rows(source: Source) -> list[tuple[int, list[str]]]:
 
 
 def _keys(header: list[str]) -> list[str]:
-    return [re.sub(r"[- ]", "_", cell.lower().lstrip("-")) for cell in header]
+    keys = (re.sub(r"[- ]", "_", cell.lower().lstrip("-")) for cell in header)
+    return ["notes" if key in _REMARKS else key for key in keys]
 
 
 def _listed(
@@ -94,7 +96,8 @@ def _listed(
     if "file" not in values:
         raise source.error(f"line {line} names no file. Fill that cell, or remove the line.")
     file, noise = values.pop("file"), values.pop("noise", None)
-    name = values.pop("name", "")
+    name, _ = values.pop("name", ""), values.pop("notes", None)
+    values |= {key: values[key].lower() for key in ("scale", "negative") if key in values}
     try:
         ReadOptions(**values)
     except MarkovlandError as error:

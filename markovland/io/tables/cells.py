@@ -18,7 +18,7 @@ _NUMBER_LIKE = re.compile(
 _FRACTION = re.compile(r"[.,]\d*[1-9]|\d[eE][-−]\d")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _MUTATION = re.compile(r"(?<![A-Za-z])[A-Za-z]\d+[A-Za-z](?![A-Za-z])")
-_FORMULA_STARTS = tuple("=+-@\t\r\n'＝＋－＠")
+FORMULA_STARTS = tuple("=+-@\t\r\n'＝＋－＠")
 
 GENOTYPE_WORDS = frozenset(
     {"genotype", "genotypes", "geno", "sequence", "sequences", "seq", "haplotype", "peptide"}
@@ -87,7 +87,7 @@ def cell_text(value: Any) -> str:
 
 def guarded(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) or text != text.lstrip() else text
+    return f"'{text}" if text.startswith(FORMULA_STARTS) or text != text.lstrip() else text
 
 
 def unguarded(text: str) -> str:

@@ -5,7 +5,10 @@ const nodes = graph.names.map((_, node) => node);
 const [MOST_ARROWS, WIDTHS, FAINTEST] = [150, 12, 0.003];
 
 const isPeak = (node) => graph.peakOf[node] !== null;
-const brief = (value, digits = 4) => String(Number(Number(value).toPrecision(digits)));
+const brief = (value, digits = 4) => {
+  const rounded = Number(Number(value).toPrecision(digits));
+  return rounded < 10 ** digits ? String(rounded) : rounded.toExponential();
+};
 const percent = (share) => `${(100 * share).toFixed(2)} %`;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const span = (values) => Math.max(...values) - Math.min(...values);
@@ -14,6 +17,12 @@ const placesOf = (some) => ({ x: some.map((node) => graph.x[node]), y: some.map(
 const rowCount = span(graph.y) + 1;
 const rowHeight = Math.max(12, Math.min(680 / rowCount, 44), Math.min(300 / rowCount, 130));
 const dotSize = Math.min(16, rowHeight - 3);
+
+/** Return the controls' choice in words. */
+function choice() {
+  const size = `${graph.sizeName} = ${graph.sizes[slider.value]}`;
+  return { walk: walkChoice.value, size, start: startChoice?.selectedIndex ? startChoice.value : graph.start };
+}
 
 /** Return the numbers for the controls' choice; those from a chosen start are solved for here. */
 function chosenState() {
@@ -53,7 +62,7 @@ function arrowTraces(steps) {
     };
     trace.x.push(graph.x[from], x, graph.x[to], null);
     trace.y.push(graph.y[from], y, graph.y[to], null);
-    trace.marker.size.push(0, 7 + 1.6 * width, 0, 0);
+    trace.marker.size.push(0, 7 + 2.6 * width, 0, 0);
     traces.set(way + share, trace);
   }
   const keys = Object.entries({ uphill: "uphill or level", downhill: "downhill" }).map(([way, name]) => (
@@ -101,7 +110,7 @@ function drawGraph(state) {
   const width = byId("graph").clientWidth - 22;
   const columns = [...new Set(graph.x)];
   const xRange = [Math.min(...columns) - 0.45, Math.max(...columns) + 0.45];
-  const yRange = [Math.min(...graph.y) - 48 / rowHeight, Math.max(...graph.y) + 26 / rowHeight];
+  const yRange = [Math.min(...graph.y) - 48 / rowHeight, Math.max(...graph.y) + 60 / rowHeight];
   const busy = busiestSteps(state, width / span(xRange));
   const steps = busy.slice(0, MOST_ARROWS);
   const { rings, stars, colours, coloraxis, xaxis } = graph.look;
@@ -115,14 +124,27 @@ function drawGraph(state) {
     { ...rings, ...placesOf(nodes.filter(isPeak)), marker: { ...rings.marker, size: dotSize + 7 } },
     { ...stars, ...placesOf(state.starts), name: state.startTitle },
   ];
+  const { walk, size, start } = choice();
+  const from = start.length > 30 ? `${start.slice(0, 29)}…` : start;
+  const subtitle = { text: literal(`${walk}, ${size}`) + `<br>from ${literal(from)}`, font: { size: 12 }, showarrow: false };
+  Object.assign(subtitle, { xref: "paper", x: 0.5, yref: "paper", y: 1, yanchor: "top" });
   const layout = {
-    height: span(yRange) * rowHeight + 106, coloraxis, annotations: labels(state, width, xRange),
+    height: span(yRange) * rowHeight + 106, coloraxis, annotations: [subtitle, ...labels(state, width, xRange)],
     xaxis: { ...xaxis, range: xRange, tickvals: columns, ticktext: columns.map(Math.abs) },
     yaxis: { visible: false, range: yRange },
   };
   const cut = busy.length > steps.length ? ` Only the ${steps.length} busiest are drawn.` : "";
-  byId("scale").textContent = `The widest is taken ${brief(steps[0]?.flux ?? 0, 3)} times per population, on average.${cut}`;
+  byId("scale").textContent = steps.length
+    ? `The widest is taken ${brief(steps[0].flux, 3)} times per population, on average.${cut}`
+    : "Here no step is taken.";
   return draw(byId("graph"), { data: [...arrowTraces(steps), dots, ...marks], layout });
+}
+
+/** As in saved tables, an apostrophe keeps a spreadsheet from running text as a formula. */
+function csvLine(cells) {
+  const guard = (text) => (graph.formulaStarts.includes(text[0]) || text !== text.trimStart() ? "'" : "");
+  const quoted = (text) => `"${guard(text)}${text.replaceAll('"', '""')}"`;
+  return `${cells.map((cell) => (typeof cell === "string" ? quoted(cell) : cell)).join(",")}\r\n`;
 }
 
 function listPeaks(state) {
@@ -137,13 +159,22 @@ function listPeaks(state) {
     add(row, "td", percent(chance)).style.setProperty("--share", `${100 * chance}%`);
   }
   sortRows(byId("chances"));
-  const rows = peaks.map(({ cell, fitness, chance }) => `${cell},${fitness},${chance}\r\n`);
-  byId("save-chances").href = `data:text/csv;charset=utf-8,${encodeURIComponent(`peak,fitness,probability\r\n${rows.join("")}`)}`;
+  const others = graph.peakCount - body.rows.length;
+  const footer = byId("chances").tFoot;
+  footer.replaceChildren();
+  if (others) {
+    const rest = Math.max(0, 1 - sum([peaks[0], ...likeliest].map((peak) => peak.chance)));
+    const row = add(footer, "tr");
+    for (const text of [`${others.toLocaleString("en")} more`, "", percent(rest)]) add(row, "td", text);
+  }
+  const rows = peaks.map(({ name, fitness, chance }) => [name, fitness, chance, ...Object.values(choice())]);
+  const text = [["peak", "fitness", "probability", ...Object.keys(choice())], ...rows].map(csvLine).join("");
+  byId("save-chances").href = `data:text/csv;charset=utf-8,${encodeURIComponent(text)}`;
 }
 
 function show() {
   const state = chosenState();
-  const size = `${graph.sizeName} = ${graph.sizes[slider.value]}`;
+  const { size } = choice();
   byId("size-shown").textContent = size;
   slider.setAttribute("aria-valuetext", size);
   byId("height-shown").textContent = `h̄ = ${brief(state.height, 7)}`;

@@ -88,7 +88,7 @@ def map_chart(landscape: Landscape) -> Chart:
         layout["xaxis"] = {"visible": False, "range": [-1.12, 1.12]}
         layout["yaxis"] = {"visible": False, "range": [y[places.peaks].min() - 0.3, 1.3]}
     else:
-        second = f"probability of ending at {literal(names[-1], 16)}"
+        second = f"chance of {literal(names[-1], 16)}, at N = ∞"
         layout["xaxis"] = axis(second if len(names) > 1 else style.distance_label(landscape))
         layout["yaxis"] = draw.fitness_axis(landscape)
     middle, up = (x.min() + x.max()) / 2, _drawn_height(landscape, places)

@@ -57,9 +57,11 @@ def _log_ticks(values: Floats) -> dict[str, Any]:
 
     low, high = np.nanmin(values), np.nanmax(values)
     steps = (1,) if high > 100 * low else (1, 2, 5)
-    locator = ticker.LogLocator(subs=steps, numticks=5) if high > 6 * low else ticker.MaxNLocator(4)
+    locator = ticker.LogLocator(subs=steps, numticks=4) if high > 6 * low else ticker.MaxNLocator(4)
     ticks = [tick for tick in locator.tick_values(low, high) if low / 1.5 <= tick <= high * 1.5]
-    texts = [f"{t:,g}" if 1e-3 <= t < 1e5 else f"{t:.3g}".replace("e+0", "e") for t in ticks]
+    texts = [
+        f"{t:,g}" if 1e-3 <= t < 1e4 else re.sub(r"e\+?(-?)0?", r"e\1", f"{t:.3g}") for t in ticks
+    ]
     return {"tickvals": ticks, "ticktext": texts}
 
 

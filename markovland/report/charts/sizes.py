@@ -12,7 +12,7 @@ from markovland.curves.curve import SizeCurve, chances_by_label, record_of
 from markovland.plots import style
 from markovland.plots.curves import adaptive_levels, likeliest_peaks
 from markovland.report.charts.parts import Chart, Trace, axis, chart, literal, log_axis, numbers
-from markovland.studies.analysis import Analysis, best_sizes
+from markovland.studies.analysis import Analysis, best_sizes, findings_of
 from markovland.studies.uncertainty import Uncertainty
 
 Line = tuple[Floats, Floats]
@@ -104,9 +104,10 @@ def _line(curve: SizeCurve, quantity: str) -> Line:
 def curves_chart(analysis: Analysis, quantity: str) -> Chart:
     """Draw "height" or "length" for each walk, beside the adaptive walks."""
     first, best = record_of(next(iter(analysis.curves.values()))), best_sizes(analysis)
-    lines = [_line(curve, quantity) for curve in analysis.curves.values()]
+    curves = {walk: finding.curve for walk, finding in findings_of(analysis).items()}
+    lines = [_line(curve, quantity) for curve in curves.values()]
     drawn, name = _Sizes(first.limit.size_name, lines), first.limit.size_name
-    for k, (walk, curve) in enumerate(analysis.curves.items()):
+    for k, (walk, curve) in enumerate(curves.items()):
         title = literal(record_of(curve).limit.title, 60)
         size = best[walk] if quantity == "height" else None
         title += f" (best at {name} = {size_text(size)})" if size else ""
@@ -145,7 +146,7 @@ def overlay_chart(curves: Mapping[str, SizeCurve]) -> Chart:
     drawn = _Sizes(record_of(next(iter(curves.values()))).limit.size_name, lines)
     for k, name in enumerate(curves):
         turn, colour = divmod(k, len(style.COLOURS) - 1)  # the last is too pale for a line
-        drawn.line(lines[k], literal(name, 40), style.colour(colour), _DASHES[turn % len(_DASHES)])
+        drawn.line(lines[k], literal(name, 44), style.colour(colour), _DASHES[turn % len(_DASHES)])
     is_readable = len(curves) <= len(_DASHES) * (len(style.COLOURS) - 1)
     return drawn.chart(axis("h̄, as a share of its top", tickformat=".4~%"), showlegend=is_readable)
 
