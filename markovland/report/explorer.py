@@ -7,7 +7,7 @@ import numpy as np
 
 from markovland._base.arrays import Ints
 from markovland._base.display import DOWNHILL, UPHILL, shortened, size_text
-from markovland.chains.starts import describe_start
+from markovland.chains.starts import describe_start, is_uniform
 from markovland.curves.curve import SizeCurve, record_of
 from markovland.io.tables.cells import FORMULA_STARTS
 from markovland.landscape.graph import parts_of
@@ -44,7 +44,9 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
         "sizeName": first.limit.size_name,
         "opensAt": sizes.index(best[0] or math.inf),
         "whole": network.is_whole,
-        "start": shortened(describe_start(analysis.start)),
+        "start": "anywhere"
+        if is_uniform(landscape, analysis.start)
+        else shortened(describe_start(analysis.start)),
         "starts": np.flatnonzero(network.starts).tolist(),
         "names": [shortened(name, 200) for name in names],
         "shortNames": [shortened(name, 16) for name in brief],
@@ -52,7 +54,6 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
         "y": draw.numbers(network.y),
         "fitness": fitness.tolist(),
         "peakOf": [None if label is None else listed.index.get_loc(label) for label in drawn],
-        "followed": np.flatnonzero(network.followed).tolist(),
         "top": int(fitness.argmax()),
         "edges": np.c_[network.sources, network.heads].tolist(),
         "peaks": [

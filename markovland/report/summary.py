@@ -76,7 +76,9 @@ def _curve_rows(
     rows["h̄"] = table["height"].map(lambda height: f"{height:#.{digits}g}")
     if sure is not None:
         ends = {n: f"{a:#.{digits}g} to {b:#.{digits}g}" for n, a, _, b in sure.band.to_numpy()}
-        rows[f"{100 * sure.level:g} % band"] = table[size].map(lambda n: ends.get(n, "not drawn"))
+        rows[f"{100 * sure.level:g} % band"] = table[size].map(
+            lambda n: ends.get(n, "off the grid")
+        )
     for title, column in (("sd", "height_sd"), ("fixations", "length"), ("mutations", "time")):
         rows[title] = table[column].map(_rounded)
     rows[""] = ["best" if n == best else "" for n in table[size]]

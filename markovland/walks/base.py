@@ -296,7 +296,8 @@ def distinct_names(names: list[str]) -> list[str]:
 def describe_family(family: WalkFamily) -> str:
     """Name a family of walks, with the parameters that it has besides its size."""
     limit = family_limit(family)
-    rule, own = step_rule(limit), list(fields(limit)) if is_dataclass(limit) else []
+    rule = step_rule(limit)
+    own: tuple[Any, ...] = fields(limit) if is_dataclass(limit) else ()
     values = {f.name: getattr(limit, f.name) for f in own if f.repr and f.name != rule.size_name}
     listed = ", ".join(f"{name} {getattr(v, '__name__', v)}" for name, v in values.items())
     return f"{rule.title} ({listed})" if listed else rule.title

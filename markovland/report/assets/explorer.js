@@ -42,10 +42,10 @@ function busiestSteps(state, columnWidth) {
     const bend = dx ? 5 / Math.hypot(dx, dy) : Math.min(0.2, (0.3 * columnWidth) / Math.abs(dy));
     const x = graph.x[from] + (0.58 * dx - bend * dy) / columnWidth;
     const y = graph.y[from] + (0.58 * dy + bend * dx) / rowHeight;
-    return { from, to, x, y, flux: state.visits[from] * state.jumps[k], followed: graph.followed.includes(k) };
+    return { from, to, x, y, flux: state.visits[from] * state.jumps[k] };
   });
   steps.sort((a, b) => b.flux - a.flux);
-  return steps.filter((step) => step.flux > (step.followed ? 0 : FAINTEST * steps[0].flux));
+  return steps.filter((step) => step.flux > (graph.whole ? FAINTEST * steps[0].flux : 0));
 }
 
 /** Return a trace per direction and width, since a trace's line has one of each. */
@@ -82,14 +82,14 @@ function labels(state, width, xRange) {
   const isMain = (node) => isPeak(node) || state.starts.includes(node);
   const priority = (node) => (node === graph.top ? 4 : state.starts[0] === node ? 3 : isPeak(node) ? 1 + state.visits[node] : 0);
   const scale = width / (xRange[1] - xRange[0]);
-  const longest = Math.max(...graph.shortNames.map((name) => name.length));
-  const allFit = rowHeight >= 30 && longest * CHARACTER_WIDTH < scale;
+  const longest = Math.max(...graph.shortNames.map((name) => textWidth(name, "12px")));
+  const allFit = rowHeight >= 30 && longest + 4 < scale;
   const placed = [];
   const named = nodes.filter((node) => allFit || isMain(node)).sort((a, b) => priority(b) - priority(a));
   for (const node of allFit ? named : named.slice(0, isNarrow() ? 7 : 14)) {
     const lines = [graph.shortNames[node]];
     if (isPeak(node)) lines.push(`${node === graph.top ? "top, " : ""}${(100 * state.peaks[graph.peakOf[node]]).toFixed(1)} %`);
-    const half = (Math.max(...lines.map((line) => line.length)) * (CHARACTER_WIDTH + isMain(node))) / 2;
+    const half = Math.max(...lines.map((line) => textWidth(line, isMain(node) ? "bold 12px" : "12px"))) / 2 + 1;
     const x = (graph.x[node] - xRange[0]) * scale;
     const box = { x: Math.min(Math.max(x, half), width - half), half, y: graph.y[node] * rowHeight, height: 15 * lines.length };
     const overlaps = (other) => Math.abs(other.x - box.x) < other.half + half && box.y - box.height < other.y && other.y - other.height < box.y;

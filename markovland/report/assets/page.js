@@ -4,7 +4,13 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const literal = (text) => text.replace(/[&<>$%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const isNarrow = () => document.body.clientWidth < 600;
-const CHARACTER_WIDTH = 7.2;
+const FONT = "system-ui, sans-serif";
+const ruler = document.createElement("canvas").getContext("2d");
+
+function textWidth(text, style) {
+  ruler.font = `${style} ${FONT}`;
+  return ruler.measureText(text).width;
+}
 
 function add(parent, tag, text = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
@@ -14,7 +20,7 @@ function add(parent, tag, text = "") {
 function legendHeight({ data: traces, layout }, width) {
   const named = traces.filter((trace) => trace.name && trace.showlegend !== false);
   if (layout.showlegend === false || !named.length) return 0;
-  const widths = named.map((trace) => 50 + CHARACTER_WIDTH * trace.name.length);
+  const widths = named.map((trace) => 50 + textWidth(trace.name, "13px"));
   const fitsOneLine = widths.reduce((a, b) => a + b) < width;
   const columns = fitsOneLine ? named.length : Math.max(1, Math.floor(width / Math.max(...widths)));
   return 14 + 21 * Math.ceil(named.length / columns);
@@ -26,7 +32,7 @@ function draw(element, chart) {
   const below = legendHeight(chart, width - 10);
   const hasAxis = chart.layout.xaxis.visible !== false;
   const layout = {
-    font: { family: "system-ui, sans-serif", size: 13, color: "#1a1a1a" },
+    font: { family: FONT, size: 13, color: "#1a1a1a" },
     margin: { l: 8, r: 14, t: chart.layout.coloraxis ? 54 : 10, b: below + (hasAxis ? 52 : 0) },
     legend: { orientation: "h", xref: "container", x: 0, yref: "container", y: 0, yanchor: "bottom" },
     showlegend: true,
