@@ -82,11 +82,15 @@ def published_tables(run, folder):
             )
         ours.index = [f"{row.walk}, N = {row.N:g}" for row in rows.itertuples()]
         _report(name, rows["height"], ours["height"], _joint_error(ours, run))
+    _versus_partners(run, folder)
 
+
+def _versus_partners(run, folder):
+    """The maximum is sought from N = 15 on, as Wright-Fisher's lies well below Moran's."""
     rows, theirs, ours = pd.read_csv(Path(folder, "lk20_versus_k.csv")), [], []
     for row in rows.itertuples():
         curve = common.simulated_curve(
-            run, ml.models.LK(20, row.K), row.walk, (1, *common.SIZES[9:])
+            run, ml.models.LK(20, row.K), row.walk, (1, *common.SIZES[6:])
         )
         theirs += [row.height_at_1, row.height_max, row.height_at_10000]
         points = curve.loc[[1, curve["height"].idxmax(), 10_000]]

@@ -5,6 +5,7 @@ among the fittest few genotypes and among equally fit ones, which have few of th
 all but settles those two, and far fewer sweeps are needed.
 """
 
+import math
 import queue
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ from markovland.solvers.transitions import per_mutation_event
 _LEFT_IN_LEVEL, _LEAST_LEFT_IN_LEVEL = 0.05, 1e-4
 _MOST_LEVEL_PASSES = 30
 _RESTARTS = 3
+_FAST = 0.02  # a sweep that leaves at most this share of the residual
 
 
 class _State(NamedTuple):
@@ -87,8 +89,11 @@ class _System:
         """Return the visits and a bound on their summed residual, for a start that sums to 1."""
         visits = np.zeros(len(start)) if guess is None else guess
         residual = start if guess is None else self._residual(start, visits)
-        visits += self._sweep(residual, image := np.empty(len(start)))
-        residual = residual - image
+        image, before = np.empty(len(start)), math.inf
+        # While plain sweeps converge fast, they spare BiCGSTAB and the check that it needs.
+        while TARGET_RESIDUAL < (size := _total(residual)) < before:
+            visits += self._sweep(residual, image)
+            residual, before = residual - image, size * _FAST
         for attempt in range(_RESTARTS + 1):
             size, rounding = _total(residual), EPSILON * _total(visits)
             if not size > max(TARGET_RESIDUAL, 8 * rounding) or attempt == _RESTARTS:
