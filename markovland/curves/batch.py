@@ -41,7 +41,7 @@ class Layout:
     def batch_size(self) -> int:
         """Landscapes per batch: a second's work or less, whatever the number of workers."""
         count = self.arrays.count
-        return max(1, 2**14 // count if count > 64 else min(2048, 2**20 // count**2))
+        return max(1, 2**14 // count if count > 64 else min(8192, 2**20 // count**2))
 
 
 class Batch:

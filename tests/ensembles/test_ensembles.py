@@ -152,7 +152,7 @@ def test_the_papers_shares_for_three_sites():
 
 def test_threads_and_executors_give_identical_results():
     run = functools.partial(
-        ml.run_ensemble, SMALL, count=7000, seed=4, references=[ml.GreedyWalk()]
+        ml.run_ensemble, SMALL, count=20_000, seed=4, references=[ml.GreedyWalk()]
     )
     alone = run(workers=1)
     assert_identical(alone, run(workers=2))
@@ -185,7 +185,7 @@ def test_dask_gives_the_identical_result_although_a_worker_dies():
 
 
 def test_a_stopped_run_resumes_to_the_same_result(tmp_path, monkeypatch):
-    run = functools.partial(ml.run_ensemble, SMALL, count=10_000, workers=1)
+    run = functools.partial(ml.run_ensemble, SMALL, count=40_000, workers=1, sizes=[5])
     expected = run(seed=2)
 
     def interrupt(done, total):
@@ -203,7 +203,7 @@ def test_a_stopped_run_resumes_to_the_same_result(tmp_path, monkeypatch):
         Job, "__call__", lambda job, span: computed.append(span[0]) or compute(job, span)
     )
     assert_identical(run(out=tmp_path), expected)
-    assert (len(kept), computed) == (3, [0, 6144, 8192])
+    assert (len(kept), computed) == (3, [0, 3 * 8192, 4 * 8192])
     assert_identical(ml.read_ensemble(tmp_path), expected)
     manifest = json.loads((tmp_path / "ensemble.json").read_text())
     assert (manifest["format_version"], manifest["markovland_version"]) == (1, ml.__version__)
