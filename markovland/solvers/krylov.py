@@ -1,7 +1,6 @@
 """BiCGSTAB (van der Vorst 1992), checked against the true residual and restarted on breakdown.
 
-SciPy's is as fast where products are costly, as on GB1, but slower on hypercubes, where its
-temporary arrays count (`python -m benchmarks krylov`). It also stops on the 2-norm where the error
+SciPy's is about as fast (`python -m benchmarks krylov`). But it stops on the 2-norm where the error
 bound needs the 1-norm, and sums through BLAS, whose result depends on the threads.
 """
 
