@@ -54,8 +54,13 @@ def click_dot(page, chart, node):
     number, trace = next((k, t) for k, t in enumerate(traces(page, chart)) if "customdata" in t)
     dots = page.locator(f"#{chart} .scatterlayer .trace").nth(number).locator(".point")
     dot = dots.nth(trace["customdata"].index(node))
-    dot.scroll_into_view_if_needed()
-    dot.click(force=True, delay=80)
+    dot.evaluate("dot => dot.scrollIntoView({block: 'center'})")  # clear of the sticky controls
+    # Plotly clicks what its tip shows, and works that out only some time after the mouse moves.
+    name = trace["hovertext"][trace["customdata"].index(node)].partition("<br>")[0]
+    dot.hover(force=True)
+    page.locator(f"#{chart} .hovertext", has_text=name).wait_for()
+    page.mouse.down()
+    page.mouse.up()
 
 
 def test_a_click_starts_walks_at_any_genotype(open_report):

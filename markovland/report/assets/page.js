@@ -42,7 +42,7 @@ function draw(element, chart) {
     width,
     height: chart.layout.height + below,
   };
-  return Plotly.react(element, chart.data, layout, { displayModeBar: false, showTips: false });
+  return Plotly.react(element, chart.data, layout, { displayModeBar: false, showTips: false, doubleClick: "reset" });
 }
 
 /** Call `redraw` whenever an element's width changes. */
