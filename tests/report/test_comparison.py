@@ -105,6 +105,13 @@ def test_the_table_of_files_is_neither_data_nor_lost(folder):
     assert listed.read_text() == "file,scale\nlogs.csv,log10\n"
 
 
+def test_data_with_a_column_named_file_are_still_data(tmp_path):
+    rows = "".join(f"run.fq,{genotype},{fitness}\n" for genotype, fitness in B.items())
+    (tmp_path / "a.csv").write_text(f"file,genotype,fitness\n{rows}")
+    result = classify(tmp_path)
+    assert result.exit_code == 0 and "finite-optimum" in result.stdout
+
+
 def test_names_are_kept_as_they_were_written(folder):
     text = "name,file,noise\n1/2 MIC,linear.csv,0.01\n1/4 MIC,linear.csv,0.5\n"
     (listed := folder / "files.csv").write_text(text)

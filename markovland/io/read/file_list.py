@@ -12,6 +12,7 @@ from markovland._base.files import PathLike
 from markovland.io.read.options import ReadOptions
 from markovland.io.source import Source, load
 from markovland.io.tables import spreadsheets
+from markovland.io.tables.cells import looks_numeric
 from markovland.io.tables.settings import numbered_rows
 
 _COLUMNS = ("file", "name", *(own.name for own in fields(ReadOptions)), "noise", "notes")
@@ -58,11 +59,14 @@ def read_file_list(path: PathLike) -> list[ListedFile]:
 
 
 def is_file_list(path: str) -> bool:
-    """Tell whether a file has the header of such a table."""
+    """Tell whether a file has the header of such a table, and no values of fitness below it."""
     with suppress(MarkovlandError, OSError, ValueError):
         if Path(path).is_file() and Path(path).stat().st_size < _LONGEST_GUESSED:
-            headers = [set(_keys(cells)) for _, cells in _rows(load(path))[:1]]
-            return any("file" in keys and keys <= {*_COLUMNS, ""} for keys in headers)
+            header, *body = (cells for _, cells in _rows(load(path)))
+            keys = _keys(header)
+            cells = (pair for row in body for pair in zip(keys, row, strict=False))
+            has_values = any(key == "fitness" and looks_numeric(cell) for key, cell in cells)
+            return "file" in keys and set(keys) <= {*_COLUMNS, ""} and not has_values
     return False
 
 
