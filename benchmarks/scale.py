@@ -40,7 +40,8 @@ def _solve(sites: int, clock: Clock) -> Any:
 
 def _traffic(sites: int) -> tuple[int, float, float]:
     """Return the products of one solve, the bytes per second that they move, and its peak bytes."""
-    from markovland.solvers import cube, krylov
+    from markovland.solvers import krylov
+    from markovland.solvers.fast import cube
 
     products, seconds = 0, 0.0
 
@@ -105,7 +106,8 @@ def _sweeps(case: str, use_scipy: bool, clock: Clock) -> Any:
     from scipy.sparse.linalg import LinearOperator, bicgstab
     from threadpoolctl import threadpool_limits
 
-    from markovland.solvers import cube, krylov, ordered
+    from markovland.solvers import krylov, ordered
+    from markovland.solvers.fast import cube
 
     broken: list[bool] = []
 

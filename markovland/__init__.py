@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from markovland._base.errors import MarkovlandError, MarkovlandWarning
+from markovland._base.old_modules import register_old_modules
 from markovland._base.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -78,6 +79,8 @@ __all__ = [
     "write_matrix",
     "write_report",
 ]
+
+register_old_modules()
 
 
 def __getattr__(name: str) -> Any:

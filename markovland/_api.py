@@ -27,11 +27,11 @@ from markovland.studies.analysis import Analysis, analyze
 from markovland.studies.caveats import Caveat
 from markovland.studies.classification import classify
 from markovland.studies.graph_view import annotated_graph
-from markovland.studies.uncertainty import Uncertainty, resample
 from markovland.topography.basins import basins
 from markovland.topography.paths import count_paths, iter_paths
 from markovland.topography.peaks import peaks
 from markovland.topography.ruggedness import Ruggedness, fourier_spectrum, ruggedness
+from markovland.uncertainty.resampling import Uncertainty, resample
 from markovland.walks.adaptive import GreedyWalk, NaturalWalk, RandomAdaptiveWalk, ReluctantWalk
 from markovland.walks.base import Walk
 from markovland.walks.custom import FixationWalk

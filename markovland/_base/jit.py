@@ -152,6 +152,8 @@ def _compile(function: Any, name: str, fastmath: set[str], attempt: int) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    if numba.config.DISABLE_JIT:  # random keys wrap round on purpose, which NumPy would warn of
+        return np.errstate(all="ignore")(function)
     options: dict[str, Any] = {"error_model": "numpy"} | _without_reference_counts()
     callees = _callees(function, set())
     for callee in callees - _registered:

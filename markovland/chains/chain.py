@@ -24,10 +24,11 @@ from markovland.landscape.graph import (
     parts_of,
     plateau_rule,
 )
-from markovland.solvers import longterm, matrices
+from markovland.solvers import matrices
 from markovland.solvers.absorption import Absorption
-from markovland.solvers.diffusion import diffusion_axes
-from markovland.solvers.master_equation import distributions
+from markovland.solvers.long_term import steady_state
+from markovland.solvers.long_term.diffusion import diffusion_axes
+from markovland.solvers.long_term.master_equation import distributions
 from markovland.solvers.transitions import Transitions, find_transitions
 from markovland.walks.base import Walk, as_walk
 
@@ -264,7 +265,9 @@ class Chain(Displayed):
 
     def _steady(self, start: Start, workers: int | None, progress: Progress | None) -> Floats:
         weights = None if start is None else start_weights(self.landscape, start)
-        return longterm.stationary(self._transitions(), weights, worker_count(workers), progress)
+        return steady_state.stationary(
+            self._transitions(), weights, worker_count(workers), progress
+        )
 
     def relaxation_time(
         self, *, workers: int | None = None, progress: Progress | None = None
@@ -283,7 +286,7 @@ class Chain(Displayed):
         float
             The time in which the slowest mode decays by a factor of e.
         """
-        return longterm.relaxation_time(self._transitions(), worker_count(workers), progress)
+        return steady_state.relaxation_time(self._transitions(), worker_count(workers), progress)
 
     def peak_chain(
         self, *, workers: int | None = None, progress: Progress | None = None

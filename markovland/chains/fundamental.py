@@ -15,11 +15,11 @@ class Fundamental(LinearOperator):
         super().__init__(np.dtype(np.float64), (len(waits), len(waits)))
         self._absorption, self._waits = absorption, waits
 
-    def _solve(self, rhs: Floats, *, transposed: bool) -> Floats:
+    def _solve(self, rhs: Floats, *, transposed: bool, relative: bool = False) -> Floats:
         moving = ~self._absorption.stopped
         padded = np.zeros(len(moving))
         padded[moving] = rhs
-        return self._absorption.solve(padded, transposed=transposed)[0][moving]
+        return self._absorption.solve(padded, transposed=transposed, relative=relative)[0][moving]
 
     def _matvec(self, x: Floats) -> Floats:
         return self._solve(self._waits * np.ravel(x), transposed=False)
@@ -35,5 +35,5 @@ class Fundamental(LinearOperator):
         matrix = np.zeros((count, count))
         for k, row in enumerate(matrix):
             row[k] = 1.0
-            row[:] = np.maximum(self._rmatvec(row), 0.0)
+            row[:] = self._waits * self._solve(row, transposed=True, relative=True)
         return matrix

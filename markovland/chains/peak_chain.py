@@ -9,7 +9,7 @@ from markovland._base.memory import require_memory
 from markovland._base.threads import Progress
 from markovland.landscape.graph import Landscape, parts_of
 from markovland.landscape.labels import peak_labels
-from markovland.solvers.peak_chain import between_peaks, merge_peaks
+from markovland.solvers.long_term.peak_chain import between_peaks, merge_peaks
 from markovland.solvers.transitions import Transitions
 
 _KIND = "peak chain"

@@ -10,9 +10,9 @@ import pandas as pd
 from markovland._base.arrays import Floats, Ints
 from markovland._base.checks import real_number, whole_number
 from markovland._base.errors import MarkovlandError, quoted
+from markovland.genotypes.sites import ALLELE_SEPARATOR, genotype_name
 from markovland.landscape.graph import Landscape, parts_of
 from markovland.landscape.lookup import named_rows
-from markovland.landscape.sites import ALLELE_SEPARATOR, genotype_name
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import typer
 import markovland as ml
 from markovland._base.errors import MarkovlandError, counted
 from markovland._base.files import make_folder
-from markovland.cli import options, terminal
+from markovland.cli import inputs, options, terminal
 from markovland.cli.cluster import cluster
 from markovland.cli.model_flags import DemeFlags, MutationFlags
 from markovland.cli.options import ExampleFlags, ReadFlags, ResampleFlags, StartFlags
@@ -45,7 +45,7 @@ def analyze(
 
     if scheduler is not None and not draws.resamples:
         raise MarkovlandError("--scheduler shares out the resamples. Pass --resamples too.")
-    landscape = options.open_landscape(file, built_in, read, mutation)
+    landscape = inputs.open_landscape(file, built_in, read, mutation)
     is_page = out is not None and out.suffix.lower() in options.PAGE_SUFFIXES and not out.is_dir()
     if out is not None:
         make_folder(out.parent if is_page else out)

@@ -116,7 +116,7 @@ def classify(
         caveats,
         findings,
         rule.size_name,
-        inputs.brief_names(file_of),
+        inputs.row_labels(file_of),
         settings["start"] is None,
     )
     if as_json:
@@ -178,7 +178,7 @@ def _write(
     if report is not None:
         written.append(write_comparison(comparison, choices, report))
     if plot is not None and comparison.findings:
-        names = comparison.brief_names
+        names = comparison.row_labels
         titled = {names[name]: finding for name, finding in comparison.findings.items()}
         written.append(style.save_figure(draw_side_by_side(titled, style.blank_figure(1, 1)), plot))
     if written:
@@ -196,7 +196,7 @@ def _brief_reading(landscape: Any) -> str:
 
 
 def _print(comparison: "Comparison") -> None:
-    table, brief = comparison.table, comparison.brief_names
+    table, brief = comparison.table, comparison.row_labels
     terminal.table(comparison.rows())
     terminal.paragraph(comparison.sureness())
     named: dict[str, list[str]] = {}

@@ -7,7 +7,7 @@ import typer
 
 import markovland as ml
 from markovland._base.errors import MarkovlandError
-from markovland.cli import options, terminal
+from markovland.cli import inputs, options, terminal
 from markovland.cli.model_flags import DemeFlags, MutationFlags
 from markovland.cli.options import ExampleFlags, ModelFlags, ReadFlags, StartFlags
 
@@ -75,7 +75,7 @@ def export(
     if is_matrix and chosen is None:
         raise MarkovlandError("A matrix needs a walk. Pass, say, --walk moran -N 50.")
     options.protect_inputs([file] if file else [], out)
-    landscape = options.open_landscape(file, built_in, read, mutation)
+    landscape = inputs.open_landscape(file, built_in, read, mutation)
     terminal.tell_reading(landscape)
     with terminal.progress_bar("Writing"):
         if is_table:

@@ -1,4 +1,4 @@
-"""The many files that `classify` reads, and the landscapes in each."""
+"""What the commands read: one file or example, or for `classify` many files."""
 
 import os
 import re
@@ -7,9 +7,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import markovland as ml
 from markovland._base.errors import MarkovlandError, listed
 from markovland.cli import terminal
-from markovland.cli.options import ReadFlags
+from markovland.cli.model_flags import MutationFlags
+from markovland.cli.options import ExampleFlags, ReadFlags
 
 if TYPE_CHECKING:
     from markovland.io.read.file_list import ListedFile
@@ -19,6 +21,31 @@ _NO_DATA = re.compile(
     r"|\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|py|r|sh|ipynb|npz|mtx|dot|gv)$",
     re.IGNORECASE,
 )
+
+
+def open_landscape(
+    file: str | None, built_in: ExampleFlags, read: ReadFlags, mutation: MutationFlags
+) -> "ml.Landscape":
+    """Return the file's landscape or the example, under the mutation model."""
+    rates = mutation.rates()
+    return mutation.apply(_as_read(file, built_in, read), rates)
+
+
+def _as_read(file: str | None, built_in: ExampleFlags, read: ReadFlags) -> "ml.Landscape":
+    if (file is None) == (built_in.example is None):
+        raise MarkovlandError("Give either a FILE or --example A, B or tradeoff.")
+    if file is None:
+        read.require_unused("an example")
+        name = (built_in.example or "").lower()
+        return ml.example(
+            name.upper() if len(name) == 1 else name, concentration=built_in.concentration
+        )
+    if built_in.concentration is not None:
+        raise MarkovlandError(
+            "--concentration is for tradeoff landscapes. For a file, see --fitness."
+        )
+    with terminal.progress_bar("Reading"):
+        return ml.read_landscape(file, **asdict(read))
 
 
 def input_files(names: list[str], table: Path | None) -> "list[ListedFile]":
@@ -78,7 +105,7 @@ def offers(file: "ListedFile", read: ReadFlags) -> dict[str, Callable[[], Any]]:
     return {f"{file.name}: {own}" if len(found) > 1 else file.name: b for own, b in found.items()}
 
 
-def brief_names(files: "Mapping[str, ListedFile]") -> dict[str, str]:
+def row_labels(files: "Mapping[str, ListedFile]") -> dict[str, str]:
     """Return each row's name without the file, or else the folder, that all rows share."""
     names, shared = [file.name for file in files.values()], ""
     if len(set(names)) == 1 < len(names):

@@ -8,7 +8,7 @@ import typer
 import markovland as ml
 from markovland._base.errors import MarkovlandError, warn
 from markovland._base.files import make_folder, remove_stale, write_text
-from markovland.cli import options, terminal
+from markovland.cli import inputs, options, terminal
 from markovland.cli.model_flags import DemeFlags, MutationFlags
 from markovland.cli.options import ExampleFlags, ReadFlags, StartFlags
 
@@ -41,7 +41,7 @@ def longterm(
     from markovland.studies.long_term import long_term
 
     (family,), asked = demes.families([walk]), options.parse_numbers("--sizes", sizes)
-    landscape = options.open_landscape(file, built_in, read, mutation)
+    landscape = inputs.open_landscape(file, built_in, read, mutation)
     if out is not None:
         make_folder(out)
     with terminal.progress_bar("Solving") as progress:

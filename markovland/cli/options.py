@@ -9,16 +9,12 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import markovland as ml
 from markovland._base.errors import MarkovlandError
-from markovland.cli.terminal import progress_bar
-
-if TYPE_CHECKING:
-    from markovland.cli.model_flags import MutationFlags
 
 PAGE_SUFFIXES = (".html", ".htm")
 MODEL_NAMES = "lk, lkp, ising, house-of-cards, rough-mount-fuji, eggbox or tradeoff"
@@ -124,31 +120,6 @@ class ExampleFlags:
         str | None, typer.Option(help="Use the paper's landscape A, B or tradeoff.")
     ] = None
     concentration: Concentration = None
-
-
-def open_landscape(
-    file: str | None, built_in: ExampleFlags, read: ReadFlags, mutation: "MutationFlags"
-) -> "ml.Landscape":
-    """Return the file's landscape or the example, under the mutation model."""
-    rates = mutation.rates()
-    return mutation.apply(_as_read(file, built_in, read), rates)
-
-
-def _as_read(file: str | None, built_in: ExampleFlags, read: ReadFlags) -> "ml.Landscape":
-    if (file is None) == (built_in.example is None):
-        raise MarkovlandError("Give either a FILE or --example A, B or tradeoff.")
-    if file is None:
-        read.require_unused("an example")
-        name = (built_in.example or "").lower()
-        return ml.example(
-            name.upper() if len(name) == 1 else name, concentration=built_in.concentration
-        )
-    if built_in.concentration is not None:
-        raise MarkovlandError(
-            "--concentration is for tradeoff landscapes. For a file, see --fitness."
-        )
-    with progress_bar("Reading"):
-        return ml.read_landscape(file, **asdict(read))
 
 
 @dataclass

@@ -8,7 +8,7 @@ import typer
 import markovland as ml
 from markovland._base.errors import MarkovlandError
 from markovland._base.files import make_folder, remove_stale
-from markovland.cli import options, terminal
+from markovland.cli import inputs, options, terminal
 from markovland.cli.model_flags import DemeFlags, MutationFlags
 from markovland.cli.options import ExampleFlags, ModelFlags, ReadFlags, StartFlags
 
@@ -133,7 +133,7 @@ def _ground(
         return parameters.build(source)
     if given - {"concentration"}:
         raise MarkovlandError(f"Model parameters need a model: {options.MODEL_NAMES}.")
-    landscape = options.open_landscape(source, built_in, read, mutation)
+    landscape = inputs.open_landscape(source, built_in, read, mutation)
     terminal.tell_reading(landscape)
     return landscape
 

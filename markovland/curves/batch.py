@@ -15,7 +15,7 @@ from markovland.curves.tracing import Evaluate, trace
 from markovland.landscape.arrays import SHELF, FitnessArrays, side_by_side
 from markovland.landscape.measurements import check_fitness_range
 from markovland.solvers.absorption import Absorption
-from markovland.solvers.fast_paths import has_fast_path
+from markovland.solvers.fast.fast_paths import has_fast_path
 from markovland.solvers.summary import Summary
 from markovland.solvers.transitions import find_transitions
 from markovland.topography.advantage import peak_measures
@@ -33,7 +33,7 @@ class Layout:
 
     @lazy
     def plan(self) -> Any:
-        from markovland.solvers.elimination import plan_elimination
+        from markovland.solvers.fast.elimination import plan_elimination
 
         return plan_elimination(self.arrays.neighbours)
 
@@ -139,10 +139,10 @@ class Batch:
         is_fast = is_fast and self._layout.arrays.bias is None
         if not is_fast or self._crosses_shelves or self._layout.plan is None:
             return general
-        from markovland.solvers.elimination import Chains, eliminate
+        from markovland.solvers.fast.elimination import Chains, eliminate
 
-        stopped, mutations = self.peaks | ~self._viable, self._layout.arrays.mutations
-        chains = Chains(self._fitness, stopped, self._start, mutations)
+        stopped, rates = self.peaks | ~self._viable, self._layout.arrays.rates
+        chains = Chains(self._fitness, stopped, self._start, float(rates.events_per_step))
         plan, rule = self._layout.plan, step_rule(limit).kernel or 0
 
         def evaluate(owners: Ints, sizes: Floats) -> Floats:

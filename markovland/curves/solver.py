@@ -18,7 +18,7 @@ from markovland.landscape.graph import (
     parts_of,
 )
 from markovland.solvers.absorption import CUBE_FROM, DENSE_UP_TO, Absorption
-from markovland.solvers.fast_paths import has_fast_path
+from markovland.solvers.fast.fast_paths import has_fast_path
 from markovland.solvers.krylov import NoConvergenceError
 from markovland.solvers.summary import Summary
 from markovland.solvers.transitions import find_transitions
@@ -92,8 +92,8 @@ class CurveSolver:
         """Return the sizes that `ManySizes` solves sooner than the general path, and make it."""
         if self._rule is None:
             return set()
-        from markovland.solvers.many_sizes import ManySizes
-        from markovland.solvers.ranked_edges import window_share
+        from markovland.solvers.fast.many_sizes import ManySizes
+        from markovland.solvers.fast.ranked_edges import window_share
 
         quicker = {
             size

@@ -74,7 +74,7 @@ class TraceRecord:
         """Return the verdict of the measured values alone, taken as exact."""
         if self.mostly_unmeasured > MOST_WALKS:
             return UNDETERMINED
-        return VERDICTS[verdict_codes([self.points], margin)[0]]
+        return VERDICTS[verdict_codes(self.points, margin)[0]]
 
     def close_points(self, margin: float) -> np.ndarray:
         """Return the numbers of the points that lie within the margin of the top."""

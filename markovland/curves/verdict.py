@@ -27,14 +27,11 @@ def is_close(height: ArrayLike, top: ArrayLike, margin: float) -> np.ndarray:
     return np.asarray(np.subtract(top, height) <= np.multiply(top, max(margin, 1e-13)))
 
 
-def verdict_codes(curves: list[Points], margin: float) -> Ints:
-    """Return each curve's position in `VERDICTS`. The list holds points of the same curves."""
-    heights = [
-        np.where(np.arange(p.sizes.shape[1]) < p.counts[:, None], p.values[:, :, HEIGHT], np.nan)
-        for p in curves
-    ]
-    every = np.concatenate(heights, axis=1)
-    at_infinity = heights[0][np.arange(len(every)), curves[0].counts - 1]
+def verdict_codes(points: Points, margin: float) -> Ints:
+    """Return each curve's position in `VERDICTS`."""
+    is_solved = np.arange(points.sizes.shape[1]) < points.counts[:, None]
+    every = np.where(is_solved, points.values[:, :, HEIGHT], np.nan)
+    at_infinity = every[np.arange(len(every)), points.counts - 1]
     tested = [np.nanmin(every, axis=1), at_infinity, every[:, 0]]
     close = is_close(tested, np.nanmax(every, axis=1), margin)
     return np.where(close.any(axis=0), close.argmax(axis=0), VERDICTS.index(FINITE_OPTIMUM))

@@ -12,8 +12,8 @@ from markovland.chains.starts import Fittest
 from markovland.curves.batch import Batch, Layout
 from markovland.curves.shapes import Shapes
 from markovland.curves.tracing import common_sizes
+from markovland.genotypes.genotypes import FullSpace
 from markovland.landscape.arrays import FitnessArrays
-from markovland.landscape.genotypes import FullSpace
 from markovland.models.base import Model, draw_fitness, model_space
 from markovland.walks.base import Walk, WalkFamily
 

@@ -1,1 +1,1 @@
-"""Genotypes, neighbours, fitness, and the networkx graph over them."""
+"""Fitness and mutation rates on genotypes, and the networkx graph over them."""

@@ -10,8 +10,8 @@ import numpy as np
 from markovland._base.arrays import Floats, Ints, Mask, lazy, offsets_from
 from markovland._base.checks import one_of
 from markovland._base.jit import kernel
-from markovland.landscape.neighbours import Neighbours, allocate_neighbours
-from markovland.landscape.rates import ArcRates
+from markovland.genotypes.neighbours import Neighbours, allocate_neighbours
+from markovland.landscape.rates import ArcRates, equal_rates
 
 PLATEAU_RULES = ("stop", "cross")
 PEAK_KINDS = ("none", "strict", "plateau", "shelf", "isolated")
@@ -37,7 +37,7 @@ class FitnessArrays:
         cube: int = 0,
         rates: ArcRates | None = None,
     ) -> None:
-        self.rates = rates
+        self.rates = rates or equal_rates(1.0, mutations, stated=False)
         self.fitness = fitness
         self.count = len(fitness)
         self.mutations = mutations
@@ -52,12 +52,12 @@ class FitnessArrays:
     @property
     def bias(self) -> ArcRates | None:
         """The rates, if they differ between arcs."""
-        return None if self.rates is None or self.rates.kinds is None else self.rates
+        return None if self.rates.kinds is None else self.rates
 
     @lazy
     def log_neutral_weights(self) -> Floats | None:
         """ln of the steady state without selection, or None if mutation is not reversible."""
-        if self.bias is None:
+        if self.bias is None:  # answering here spares a hypercube from listing its neighbours
             return np.zeros(self.count)
         return self.bias.log_neutral_weights(self.neighbours)
 
@@ -69,7 +69,7 @@ class FitnessArrays:
 
     def with_equal_rates(self, rate: float) -> "FitnessArrays":
         """Return the same arrays, with a rate to show on the edges."""
-        rates = ArcRates(None, np.array([rate]), np.array([rate]), rate * self.mutations)
+        rates = equal_rates(rate, rate * self.mutations)
         return FitnessArrays(
             self.fitness, self._source, self.mutations, cube=self.cube, rates=rates
         )
@@ -100,7 +100,7 @@ class FitnessArrays:
                 rank[order] = np.arange(self.count, dtype=np.int32)
                 arcs = allocate_neighbours(self.neighbours.degrees()[order])
                 _renumber.sized(self.arc_count)(*self.neighbours, order, rank, arcs.indices)
-                rates = self.rates and self.rates.reordered(self.neighbours, order)
+                rates = self.rates.reordered(self.neighbours, order)
                 ranked = FitnessArrays(self.fitness[order], arcs, self.mutations, rates=rates)
                 self._renumbered[count] = order, ranked
         return self._renumbered[count]
@@ -146,9 +146,7 @@ class FitnessArrays:
         """Return the same genotypes and peaks, with only the arcs of these ascending numbers."""
         indptr, indices = self.neighbours
         few = Neighbours(np.searchsorted(arcs, indptr), indices[arcs])
-        arrays = FitnessArrays(
-            self.fitness, few, self.mutations, rates=self.rates and self.rates.select(arcs)
-        )
+        arrays = FitnessArrays(self.fitness, few, self.mutations, rates=self.rates.select(arcs))
         arrays.kinds = self.kinds
         return arrays
 
@@ -167,8 +165,9 @@ def side_by_side(shared: FitnessArrays, fitness: Floats) -> FitnessArrays:
 
     Genotypes that are not viable are left out.
     """
-    (copies, count), neighbours, rates = fitness.shape, shared.neighbours, shared.bias
-    rates = rates and rates.select(np.tile(np.arange(shared.arc_count), copies))
+    (copies, count), neighbours, rates = fitness.shape, shared.neighbours, shared.rates
+    if shared.bias is not None:
+        rates = rates.select(np.tile(np.arange(shared.arc_count), copies))
     shifts = np.arange(copies, dtype=np.int32)[:, None] * np.int32(count)
     joined = Neighbours(
         offsets_from(np.tile(neighbours.degrees(), copies)), (neighbours.indices + shifts).ravel()
@@ -194,7 +193,7 @@ def _keep_downhill(indptr: Ints, indices: Ints, fitness: Floats, places: Ints, k
     for row in range(len(fitness)):
         for other in indices[indptr[row] : indptr[row + 1]]:
             kept[place] = other
-            place += fitness[np.uint32(other)] < fitness[row]  # a branch would be a coin toss
+            place += fitness[np.uint32(other)] < fitness[row]  # quicker than an unpredictable if
         places[row + 1] = place
 
 

@@ -9,15 +9,15 @@ import pandas as pd
 
 from markovland._base.arrays import Floats, Ints
 from markovland._base.errors import MarkovlandError, listed, quoted, recorded_warnings
+from markovland.genotypes.encode import allele_column, encode, encode_columns, merge_repeats
+from markovland.genotypes.genotypes import FullSpace, Genotypes
+from markovland.genotypes.neighbours import Neighbours
 from markovland.landscape.arrays import FitnessArrays
-from markovland.landscape.encode import allele_column, encode, encode_columns, merge_repeats
-from markovland.landscape.genotypes import FullSpace, Genotypes
 from markovland.landscape.measurements import (
     average,
     check_fitness_range,
     viable_fitness,
 )
-from markovland.landscape.neighbours import Neighbours
 from markovland.landscape.parts import Parts, unstated_origin
 from markovland.landscape.rates import ArcRates
 from markovland.landscape.reading import Reading
@@ -35,7 +35,6 @@ def parts_from_values(
     errors: Floats | None = None,
     stated_repeats: Floats | None = None,
     neighbours: Neighbours | None = None,
-    mutations: int | None = None,
     rates: ArcRates | None = None,
     scale_hint: ScaleHint | None = None,
 ) -> Parts:
@@ -44,10 +43,8 @@ def parts_from_values(
     Without `neighbours`, they are found from the sites. Without `rows` too, the genotypes need
     not be distinct, and equal ones are merged.
     """
-    if neighbours is None:
-        if rows is None:
-            genotypes, rows = merge_repeats(genotypes)
-        mutations = genotypes.mutation_count()
+    if neighbours is None and rows is None:
+        genotypes, rows = merge_repeats(genotypes)
     owners = np.arange(genotypes.count) if rows is None else rows
     measurements = average(owners, genotypes.count, values, errors, scale, stated_repeats)
     origin = reading.wild_type_origin or unstated_origin(genotypes)
@@ -56,12 +53,10 @@ def parts_from_values(
         fitness, viable, reading = viable_fitness(measurements, negative, reading, scale_hint)
     kept = genotypes.keep(viable)
     if neighbours is None:
-        arrays = FitnessArrays(fitness[viable], kept.neighbours, mutations or 0)
+        arrays = FitnessArrays(fitness[viable], kept.neighbours, genotypes.mutation_count())
     else:
         most = int(neighbours.degrees().max())
-        arrays = FitnessArrays(fitness, neighbours, max(mutations or 0, most), rates=rates).keep(
-            viable
-        )
+        arrays = FitnessArrays(fitness, neighbours, most, rates=rates).keep(viable)
     if viable.all():
         return Parts(kept, arrays, reading, measurements, warnings=tuple(warned))
     others = genotypes.keep(~viable), measurements.keep(~viable)

@@ -1,9 +1,12 @@
 """Landscapes made from another: with mutation rates, or on its codons."""
 
+from dataclasses import replace
 from typing import Any
 
-from markovland._base.errors import MarkovlandError, listed
-from markovland.landscape.genetic_code import amino_acid, genetic_code, why_no_protein
+import numpy as np
+
+from markovland._base.errors import MarkovlandError, counted, listed, warn
+from markovland.genotypes.genetic_code import STOP, amino_acid, genetic_code, why_no_protein
 from markovland.landscape.graph import (
     Landscape,
     LandscapeLike,
@@ -12,6 +15,7 @@ from markovland.landscape.graph import (
     parts_of,
 )
 from markovland.landscape.mutation import allele_rates
+from markovland.landscape.parts import Parts
 
 
 def with_mutation(landscape: LandscapeLike, rates: Any) -> Landscape:
@@ -54,7 +58,10 @@ def with_mutation(landscape: LandscapeLike, rates: Any) -> Landscape:
         )
     pairs = zip(parts.genotypes.alleles, parts.present_alleles, strict=True)
     sites = [tuple(alleles[k] for k in present) for alleles, present in pairs]
-    return landscape_from_parts(parts.with_rates(allele_rates(rates, sites)))
+    checked = allele_rates(rates, sites, parts.molecule)
+    if checked.forbids_some or (parts.mutation and parts.mutation.forbids_some):
+        parts = _without_counts_of_dead(parts)
+    return landscape_from_parts(parts.with_rates(checked))
 
 
 def with_codons(landscape: LandscapeLike, code: Any = "standard") -> Landscape:
@@ -70,7 +77,8 @@ def with_codons(landscape: LandscapeLike, code: Any = "standard") -> Landscape:
         A landscape whose alleles are amino acids.
     code
         "standard", the name or number of an NCBI table, or `{codon: amino acid}`, in which a codon
-        that is left out is a stop.
+        that is left out is a stop. Tables 27, 28 and 31 read every codon inside a gene as an amino
+        acid, so with them the proteins that have a stop are left out, with a warning.
 
     Returns
     -------
@@ -88,17 +96,54 @@ def with_codons(landscape: LandscapeLike, code: Any = "standard") -> Landscape:
     {'TGG': 'W', 'AAA': 'K', 'AAG': 'K'}
     """
     parts = parts_of(as_landscape(landscape))
-    if why := why_no_protein(parts.genotypes.alleles):
+    if why := why_no_protein(parts.genotypes.alleles, parts.molecule):
         raise MarkovlandError(
             f"{parts.reading.source}: a genetic code is for protein, and {why}. Leave the code out."
         )
-    if parts.arrays.rates is not None:
+    if parts.arrays.rates.stated:
         raise MarkovlandError(
             "This landscape has mutation rates between amino acids, which its codons would lose. "
             "Take the codons first, and then give rates between bases."
         )
-    table, genotypes = genetic_code(code), parts.genotypes
+    table, parts = genetic_code(code), _without_counts_of_dead(parts)
+    if STOP not in table.meanings:
+        parts = _without_stops(parts, table.name)
+    genotypes = parts.genotypes
     viable = {allele for site in genotypes.sites for allele in site.present(genotypes.count)}
     if lacking := sorted(a for a in viable if amino_acid(a) not in table.meanings):
         raise MarkovlandError(f"This genetic code has no codon for {listed(lacking)}. Add one.")
     return landscape_from_parts(parts.on_codons(table))
+
+
+def _without_counts_of_dead(parts: Parts) -> Parts:
+    """Drop what format 2 kept of the dead genotypes, which holds for its own neighbours alone."""
+    if parts.dead_mutants:
+        warn(
+            f"{parts.reading.source}: this was stored by an earlier release, which did not record "
+            "which genotypes were measured as dead. They now count as unmeasured. To keep them, "
+            "read the original table."
+        )
+    return replace(parts, dead_mutants=None)
+
+
+def _without_stops(parts: Parts, code_name: str) -> Parts:
+    """Leave out the proteins with a stop, for a code in which no mutation can make one."""
+    genotypes, kept = parts.genotypes, np.ones(parts.arrays.count, dtype=bool)
+    for site in genotypes.sites:
+        kept &= np.array([amino_acid(a) != STOP for a in site.alleles])[site.column(len(kept))]
+    if kept.all():
+        return parts
+    cause = f"{parts.reading.source}: in {code_name}, no codon inside a gene is a stop"
+    if not kept.any():
+        raise MarkovlandError(
+            f"{cause}, and every protein has one. Leave out the site of the stop."
+        )
+    message = f"{cause}, so {counted(int((~kept).sum()), 'protein')} with a stop cannot arise."
+    warn(message)
+    return replace(
+        parts,
+        genotypes=genotypes.keep(kept),
+        arrays=parts.arrays.keep(kept),
+        measurements=parts.viable_measurements().keep(kept),
+        warnings=(*parts.warnings, ("reading", message)),
+    )

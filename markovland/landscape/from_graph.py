@@ -1,36 +1,44 @@
-"""A landscape from any networkx graph, with its sites if the graph is one of our own."""
+"""A landscape from any networkx graph.
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+The graph is first taken as it stands: its edges join the neighbours, and give any rates. If it
+has a record of ours, and the record gives that same graph, the sites, the code and the dead
+genotypes are restored. Otherwise a warning says what was lost.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from markovland._base.arrays import Floats
-from markovland._base.errors import MarkovlandError, counted, listed, quoted, warn
+from markovland._base.errors import (
+    MarkovlandError,
+    counted,
+    listed,
+    quoted,
+    recorded_warnings,
+    warn,
+)
+from markovland.genotypes.genotypes import Genotypes
+from markovland.genotypes.neighbours import neighbours_from_edges
+from markovland.genotypes.sites import genotype_name
 from markovland.landscape.arrays import FitnessArrays
 from markovland.landscape.build import fitness_values, parts_from_values
-from markovland.landscape.edge_rates import RATE, rates_from_edges
-from markovland.landscape.encode import encode, merge_repeats
-from markovland.landscape.genetic_code import GeneticCode, why_no_protein
-from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.mutation import AlleleRates
-from markovland.landscape.mutation_lists import read_gene_sets, read_mutation_lists
-from markovland.landscape.neighbours import Neighbours, neighbours_from_edges
-from markovland.landscape.notation import is_variant
-from markovland.landscape.parts import Parts, unstated_origin
+from markovland.landscape.edge_rates import RATE, REVERSE_NAMES, rates_from_edges
+from markovland.landscape.parts import Parts
 from markovland.landscape.reading import Reading
-from markovland.landscape.sites import ALLELE_SEPARATOR, genotype_name
-from markovland.landscape.stamp import Stamp
+from markovland.landscape.record import RECORD_KEY, Record
+from markovland.landscape.restore import restore
+
+_SAME_RATE = 1e-9  # relative; other programs save numbers with fewer digits
 
 
 def parts_from_graph(
     graph: Any,
     attribute: str,
-    stamp: Stamp | None,
+    record: Record | None,
     scale: str,
     negative: str,
     reading: Reading,
@@ -38,104 +46,126 @@ def parts_from_graph(
     has_edges: bool = True,
     rate: str | None = None,
 ) -> Parts:
-    """Assemble a landscape from a graph. Without its edges, the sites must give them."""
-    genotypes, values, neighbours = _graph_arrays(graph, attribute)
-    assemble = partial(parts_from_values, scale=scale, negative=negative, reading=reading)
-    if rate is not None or (stamp and stamp.mutation):
-        if not has_edges:
-            raise _edges_missing()
-        parts = _with_rates(graph, rate or RATE, stamp, genotypes, values, assemble)
-        return replace(parts, dead_mutants=stamp.dead if stamp else None)
-    spelled = _with_sites(genotypes, stamp) if stamp else None
-    if not has_edges:
-        if spelled is None:
-            raise _edges_missing()
-        genotypes, neighbours = spelled, spelled.neighbours()
-    elif spelled is not None and _same(spelled.neighbours(), neighbours):
-        genotypes = spelled
-    mutations = stamp.mutations if stamp else 0
-    if stamp and genotypes is spelled:
-        mutations = max(mutations, genotypes.mutation_count())
-    parts = assemble(genotypes, values, neighbours=neighbours, mutations=mutations)
-    return replace(_with_origin(parts, stamp), dead_mutants=stamp.dead if stamp else None)
+    """Assemble a landscape from a graph. If its edges are missing, the record must give them."""
+    with recorded_warnings() as warned:
+        nodes, values = _names_and_values(graph, attribute)
+        followed = rate or (_implied_rates(graph, record, reading.source) if has_edges else None)
+        if followed is None:
+            neighbours, rates = neighbours_from_edges(nodes.count, *_edge_ends(graph)), None
+        else:
+            neighbours, rates = rates_from_edges(graph, followed)
+        options: dict[str, Any] = {"scale": scale, "negative": negative, "reading": reading}
+        parts = parts_from_values(nodes, values, neighbours=neighbours, rates=rates, **options)
+        if record is None:
+            _tell_if_record_is_missing(graph, reading.source, follows_unasked=followed != rate)
+        elif rate is None or (rate == RATE and record.mutation):
+            parts = _with_record(parts, graph, record, has_edges)
+        elif parts.arrays.bias is None:  # the user's own rates are all equal, so m still holds
+            rates = parts.arrays.rates
+            parts = _with_totals(parts, record.mutations, rates.forward[0] * record.mutations)
+    if not has_edges and not parts.genotypes.has_sites:
+        raise MarkovlandError("the file of edges, ending in .edges.csv, must lie beside it.")
+    return replace(parts, warnings=tuple(warned))
 
 
-def _edges_missing() -> MarkovlandError:
-    return MarkovlandError("the file of edges, ending in .edges.csv, must lie beside it.")
+def _edge_attributes(graph: Any) -> set[Any]:
+    return {name for *_, data in graph.edges(data=True) for name in data}
 
 
-def _with_origin(parts: Parts, stamp: Stamp | None) -> Parts:
-    if stamp and parts.genotypes.has_sites and (stamp.wild_type or stamp.names == "mutations"):
-        return replace(parts, reading=replace(parts.reading, wild_type_origin="stated"))
-    return parts
+def _implied_rates(graph: Any, record: Record | None, source: str) -> str | None:
+    """Return the attribute of the rates to follow, when the user has named none."""
+    names = _edge_attributes(graph)
+    if (record and record.mutation) or (RATE in names and names & set(REVERSE_NAMES)):
+        return RATE
+    if RATE in names:
+        warn(
+            f"{source}: the edges have a {RATE!r}, but all mutations were taken as equally likely. "
+            f"To follow it, use Landscape.from_networkx(graph, rate={RATE!r})."
+        )
+    return None
 
 
-def _with_rates(
-    graph: Any,
-    attribute: str,
-    stamp: Stamp | None,
-    nodes: Genotypes,
-    values: Floats,
-    assemble: Callable[..., Parts],
-) -> Parts:
-    """Follow the edges' rates. A copy of our own keeps its sites, if it still agrees with them."""
-    neighbours, rates = rates_from_edges(graph, attribute)
-    record = stamp.mutation if stamp and stamp.mutation and attribute == RATE else {}
-    # Mutations to genotypes that are no nodes still count, as they did in the landscape.
-    rates = rates._replace(total=max(rates.total, record.get("total", 0.0)))
-    mutations = stamp.mutations if stamp and (record or rates.kinds is None) else 0
-    parts = assemble(nodes, values, neighbours=neighbours, mutations=mutations, rates=rates)
-    parts = replace(parts, plateaus=record.get("plateaus", "stop"))
-    if stamp is None or not record.keys() & {"rates", "code"}:
-        return parts
-    rebuilt = _from_alleles(graph, stamp, parts)
-    if rebuilt is None or not _same_arcs(rebuilt.arrays, parts.arrays):
-        if "code" in record:
+def _tell_if_record_is_missing(graph: Any, source: str, *, follows_unasked: bool) -> None:
+    """Warn if the edges show that the graph came from markovland, and so once had a record."""
+    if follows_unasked or {"s", "neutral"} <= _edge_attributes(graph):
+        rates = " The edges' rates are followed." * follows_unasked
+        warn(
+            f"{source}: this graph has lost its attribute {RECORD_KEY!r}, which records the sites, "
+            f"the genetic code and the mutations that lead to no node.{rates} Times may be too "
+            "short, and no mutant counts as unmeasured. To keep the record, copy that attribute "
+            "from the original graph, or export again."
+        )
+
+
+def _with_record(plain: Parts, graph: Any, record: Record, has_edges: bool) -> Parts:
+    """Add all of the record if it fits the graph, and otherwise m, M and the plateau rule."""
+    model, source = record.mutation or {}, plain.reading.source
+    total = model.get("total", 0.0 if plain.arrays.rates.stated else record.mutations)
+    kept = replace(
+        _with_totals(plain, record.mutations, total), plateaus=model.get("plateaus", "stop")
+    )
+    if record.names == "nodes" or record.view == "peaks":
+        if model and plain.arrays.rates.total > total * (1 + _SAME_RATE):
             warn(
-                "This graph is no longer all the codings of its proteins, so it is taken as an "
-                "arbitrary graph, whose nodes are no synonyms. Cut or edit the proteins instead, "
-                "and then take their codons."
+                f"{source}: the rates out of some node now sum to more than the recorded total M, "
+                f"{total:g}. That sum takes its place, which changes the unit of time."
             )
-        return parts
-    return replace(rebuilt, arrays=parts.arrays)
+        return kept
+    protein_of = {genotype_name(node): str(own) for node, own in graph.nodes(data="protein")}
+    restored = restore(plain, record, protein_of)
+    if not has_edges:
+        return plain if restored is None else _with_totals(restored, record.mutations, total)
+    if why := _misfit(plain, restored, is_coded="code" in model):
+        remedy = (
+            "Cut or edit the proteins instead, and then take their codons."
+            if "code" in model
+            else "To keep the sites, change only the fitness of nodes, or remove some."
+        )
+        warn(
+            f"{source}: the graph no longer fits its record, because {why}. It is taken as an "
+            "arbitrary graph, with its own edges and rates: it has no sites and no genetic code, "
+            f"and no mutant counts as unmeasured. {remedy}"
+        )
+        return kept
+    assert restored is not None
+    # An added node can bring a new allele, and so more mutations than the record counts.
+    kept = _with_totals(kept, restored.arrays.mutations, restored.arrays.rates.total)
+    return replace(restored, arrays=kept.arrays)
 
 
-def _from_alleles(graph: Any, stamp: Stamp, plain: Parts) -> Parts | None:
-    """Build the landscape again from its names, its genetic code and its rates between alleles."""
-    record, names, rows = stamp.mutation or {}, plain.genotypes.all_names, slice(None)
-    measured = plain.genotypes
-    if "code" in record:
-        by_name = {genotype_name(node): str(own) for node, own in graph.nodes(data="protein")}
-        proteins = pd.Series([by_name[name] for name in names], dtype=object).drop_duplicates()
-        measured, rows = Genotypes(len(proteins), (), proteins.to_numpy()), proteins.index
-    if (spelled := _with_sites(measured, stamp)) is None:
-        return None
-    arrays = FitnessArrays(plain.arrays.fitness[rows], spelled.neighbours, spelled.mutation_count())
-    reading = replace(plain.reading, wild_type_origin=unstated_origin(spelled))
-    parts = _with_origin(Parts(spelled, arrays, reading, warnings=plain.warnings), stamp)
-    if "code" in record:
-        if why_no_protein(spelled.alleles):
-            return None
-        parts = parts.on_codons(GeneticCode(str(record.get("code_name")), record["code"]))
-    if "rates" in record:
-        pairs = {(a, b): rate for a, b, rate in record["rates"]}
-        parts = parts.with_rates(AlleleRates(pairs, str(record.get("description"))))
-    return parts if parts.genotypes.all_names == names else None
+def _with_totals(parts: Parts, mutations: int, total: float) -> Parts:
+    """Raise m and M to these, because mutations to genotypes that are no nodes count too."""
+    arrays = parts.arrays
+    rates = arrays.rates._replace(total=max(arrays.rates.total, float(total)))
+    mutations = max(arrays.mutations, mutations)
+    return replace(
+        parts, arrays=FitnessArrays(arrays.fitness, arrays.neighbours, mutations, rates=rates)
+    )
 
 
-def _same_arcs(first: FitnessArrays, second: FitnessArrays) -> bool:
-    """Compare fitness, neighbours and rates, of which the second are sorted."""
+def _misfit(plain: Parts, restored: Parts | None, *, is_coded: bool) -> str:
+    """Say how a graph differs from the landscape that its record gives, if it does."""
+    if restored is None or restored.genotypes.all_names != plain.genotypes.all_names:
+        if is_coded:
+            return "its nodes are no longer all the codings of its proteins"
+        return "the names of its nodes do not spell the recorded sites"
+    found, expected = plain.arrays, restored.arrays
+    if not np.array_equal(found.fitness, expected.fitness):
+        return "synonymous codings differ in fitness"
+    # The graph's arcs are sorted by their ends, and those of the sites are not.
+    order = np.lexsort((expected.neighbours.indices, expected.neighbours.sources()))
     if not (
-        np.array_equal(first.fitness, second.fitness) and _same(first.neighbours, second.neighbours)
+        np.array_equal(found.neighbours.indptr, expected.neighbours.indptr)
+        and np.array_equal(found.neighbours.indices, expected.neighbours.indices[order])
     ):
-        return False
-    assert first.rates and second.rates
-    order = np.lexsort((first.neighbours.indices, first.neighbours.sources()))
-    return np.array_equal(first.rates.of(order), second.rates.of(np.arange(len(order))))
+        return "its edges are not the pairs of nodes that are one mutation apart"
+    own_rates = found.rates.of(np.arange(len(order)))
+    if not np.allclose(own_rates, expected.rates.of(order), rtol=_SAME_RATE, atol=0):
+        return "the rates of its edges are not the recorded rates between alleles"
+    return ""
 
 
-def _graph_arrays(graph: Any, attribute: str) -> tuple[Genotypes, Floats, Neighbours]:
-    """Take names, values and neighbours from any networkx graph."""
+def _names_and_values(graph: Any, attribute: str) -> tuple[Genotypes, Floats]:
     nodes = list(graph)
     lacking = [node for node, data in graph.nodes(data=True) if attribute not in data]
     if len(lacking) == len(nodes):
@@ -151,10 +181,13 @@ def _graph_arrays(graph: Any, attribute: str) -> tuple[Genotypes, Floats, Neighb
     names = [genotype_name(node) for node in nodes]
     _require_distinct(names)
     values = fitness_values([graph.nodes[node].get(attribute) for node in nodes], names)
-    row_of = {node: row for row, node in enumerate(nodes)}
-    ends = np.array([(row_of[a], row_of[b]) for a, b in graph.edges()], np.int64).reshape(-1, 2)
-    neighbours = neighbours_from_edges(len(nodes), ends[:, 0], ends[:, 1])
-    return Genotypes(len(nodes), (), np.array(names, dtype=object)), values, neighbours
+    return Genotypes(len(nodes), (), np.array(names, dtype=object)), values
+
+
+def _edge_ends(graph: Any) -> np.ndarray:
+    """Return the numbers of the nodes at which the edges start, and those at which they end."""
+    row_of = {node: row for row, node in enumerate(graph)}
+    return np.array([(row_of[a], row_of[b]) for a, b in graph.edges()], np.int64).reshape(-1, 2).T
 
 
 def _require_distinct(names: Sequence[str]) -> None:
@@ -163,35 +196,3 @@ def _require_distinct(names: Sequence[str]) -> None:
         raise MarkovlandError(
             f"Two nodes are both spelled {quoted(names[int(repeated.argmax())])}. Rename one."
         )
-
-
-def _with_sites(nodes: Genotypes, stamp: Stamp) -> Genotypes | None:
-    """Read the sites back from the names, unless those were edited into something else."""
-    names = nodes.all_names
-    with suppress(MarkovlandError):
-        if stamp.names == "mutations":
-            genotypes = _from_differences(names)
-        elif stamp.names == "sequences":
-            spelled = [str(stamp.wild_type)] if stamp.wild_type else names
-            split = all(ALLELE_SEPARATOR in name for name in spelled)
-            keys = [name.split(ALLELE_SEPARATOR) for name in names] if split else names
-            genotypes = encode(keys, stamp.wild_type)
-        else:
-            return None
-        if merge_repeats(genotypes)[0].all_names == names:
-            return genotypes
-    return None
-
-
-def _from_differences(names: list[str]) -> Genotypes:
-    if not any(map(is_variant, names)) and (sets := read_gene_sets(names)) is not None:
-        return sets
-    genotypes, usable = read_mutation_lists(names, lambda _, why: MarkovlandError(why))
-    return genotypes.keep(usable)
-
-
-def _same(first: Neighbours, second: Neighbours) -> bool:
-    """Compare neighbours, of which the second are sorted."""
-    order = np.lexsort((first.indices, first.sources()))
-    same_degrees = np.array_equal(first.indptr, second.indptr)
-    return same_degrees and np.array_equal(first.indices[order], second.indices)

@@ -12,18 +12,18 @@ from markovland._base.arrays import Ints, lazy
 from markovland._base.checks import one_of
 from markovland._base.display import Displayed
 from markovland._base.errors import MarkovlandError
+from markovland.genotypes.encode import encode
 from markovland.landscape.arrays import PLATEAU_RULES
 from markovland.landscape.build import (
     fitness_values,
     frame_columns,
     parts_from_values,
 )
-from markovland.landscape.encode import encode
 from markovland.landscape.from_graph import parts_from_graph
 from markovland.landscape.labels import peak_count
 from markovland.landscape.parts import Parts
 from markovland.landscape.reading import Reading
-from markovland.landscape.stamp import STAMP_KEY, make_stamp, read_stamp
+from markovland.landscape.record import RECORD_KEY, find_record, make_record
 from markovland.landscape.views import AdjacencyMapping, NodeMapping, refuse_change
 
 LandscapeLike: TypeAlias = nx.Graph
@@ -35,7 +35,7 @@ class Landscape(Displayed, nx.DiGraph):
     Nodes are the viable genotypes, with a `fitness`. Edges point to fitter neighbours and carry
     `s`; equal neighbours have both arcs, marked `neutral`. Build one with a `from_` method,
     `read_landscape`, `example` or a model's `sample`. `copy()` gives a plain, changeable graph,
-    which keeps m, and the sites for as long as its edges agree with them.
+    which carries a record of the sites, the mutation rates and the dead genotypes.
 
     Examples
     --------
@@ -50,6 +50,7 @@ class Landscape(Displayed, nx.DiGraph):
     remove_edge = remove_edges_from = clear = clear_edges = update = refuse_change
 
     _parts: Parts
+    _attributes: dict[str, Any]  # the user's, from a pickle
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         if args or kwargs:
@@ -61,12 +62,17 @@ class Landscape(Displayed, nx.DiGraph):
         return nx.DiGraph()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return landscape_from_parts, (self._parts,), {"graph": self.graph}
+        # The parts hold all that the record does, so only the user's attributes go beside them.
+        attributes = vars(self).get("graph", self._attributes)
+        return landscape_from_parts, (self._parts,), {"graph": _without_record(attributes)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._attributes = _without_record(state["graph"])  # earlier releases pickled it too
 
     @lazy
     def graph(self) -> dict[str, Any]:
-        """The graph's own attributes, which networkx copies; they record m and the sites."""
-        return {STAMP_KEY: str(make_stamp(self._parts, "whole"))}
+        """The graph's own attributes, which networkx copies. The landscape's record is one."""
+        return {RECORD_KEY: str(make_record(self._parts)), **self._attributes}
 
     @classmethod
     def from_mapping(
@@ -207,7 +213,8 @@ class Landscape(Displayed, nx.DiGraph):
         Parameters
         ----------
         graph
-            Any networkx graph. A copy of a landscape keeps its m, its sites and its rates.
+            Any networkx graph. A copy of a landscape keeps its m, its sites, its rates and its dead
+            genotypes. If it was edited so that they no longer fit, a warning says so.
         fitness
             The node attribute that holds the values.
         scale
@@ -226,10 +233,8 @@ class Landscape(Displayed, nx.DiGraph):
         Landscape
             With the genotypes in the order given.
         """
-        stamp = read_stamp(graph.graph.get(STAMP_KEY))
-        parts = parts_from_graph(
-            graph, fitness, stamp, scale, negative, Reading(floor=floor), rate=rate
-        )
+        record, reading = find_record(graph), Reading(floor=floor)
+        parts = parts_from_graph(graph, fitness, record, scale, negative, reading, rate=rate)
         return landscape_from_parts(parts)
 
     @property
@@ -307,6 +312,10 @@ class Landscape(Displayed, nx.DiGraph):
         return pd.DataFrame({"fitness": self._parts.arrays.fitness[rows]}, index=index)
 
 
+def _without_record(attributes: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in attributes.items() if name != RECORD_KEY}
+
+
 def landscape_from_parts(parts: Parts) -> Landscape:
     """Wrap arrays in a graph."""
     landscape = object.__new__(Landscape)
@@ -315,6 +324,7 @@ def landscape_from_parts(parts: Parts) -> Landscape:
     del landscape.graph  # it is made when first read
     landscape.__dict__.update(
         _parts=parts,
+        _attributes={},
         _node=NodeMapping(genotypes, arrays),
         _adj=(successors := AdjacencyMapping(genotypes, arrays, uphill=True)),
         _succ=successors,

@@ -8,8 +8,8 @@ import numpy as np
 
 from markovland._base.arrays import Ints
 from markovland._base.errors import MarkovlandError, listed, option, quoted
+from markovland.genotypes.sites import ALLELE_SEPARATOR, genotype_name
 from markovland.landscape.graph import Landscape, parts_of, source_landscape
-from markovland.landscape.sites import ALLELE_SEPARATOR, genotype_name
 
 _SUGGESTIONS_UP_TO = 5000
 _WILD_TYPE_NAMES = ("wt", "wild type", "wild-type", "wildtype", "wild_type")

@@ -11,19 +11,13 @@ import pandas as pd
 from markovland._base.arrays import Floats, Ints
 from markovland._base.checks import real_number
 from markovland._base.errors import MarkovlandError, listed, option, quoted
-from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.neighbours import Neighbours
-from markovland.landscape.rates import ArcRates
-from markovland.landscape.site_neighbours import neighbours_by_kind
+from markovland.genotypes.alphabet import AMINO_ACIDS, BASES, BOTH, PROTEIN, are_bases, as_base
+from markovland.genotypes.genotypes import Genotypes
+from markovland.genotypes.neighbours import Neighbours
+from markovland.genotypes.site_neighbours import neighbours_by_kind
+from markovland.landscape.rates import GREATEST_RATE, LEAST_RATE, ArcRates, equal_rates
 
-BASES, AMINO_ACIDS = "ACGT", "ACDEFGHIKLMNPQRSTVWY*"
 _TRANSITIONS = ({"A", "G"}, {"C", "T"})
-_LEAST_RATE, _GREATEST_RATE = 1e-30, 1e30
-
-
-def as_base(allele: object) -> str:
-    """Spell a nucleotide in upper case, with U as T."""
-    return str(allele).upper().replace("U", "T")
 
 
 @dataclass(frozen=True)
@@ -55,7 +49,7 @@ class HKY:
     frequencies: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
-        real_number("kappa", self.kappa, _LEAST_RATE, _GREATEST_RATE)
+        real_number("kappa", self.kappa, LEAST_RATE, GREATEST_RATE)
         given: Any = self.frequencies
         given = [0.25] * 4 if given is None else given
         if isinstance(given, list | tuple | np.ndarray) and len(given) == len(BASES):
@@ -65,7 +59,7 @@ class HKY:
         ]:
             raise MarkovlandError("The base frequencies need one value each for A, C, G and T.")
         shares = {
-            as_base(base): real_number(f"The frequency of {base}", share, _LEAST_RATE, 1)
+            as_base(base): real_number(f"The frequency of {base}", share, LEAST_RATE, 1)
             for base, share in given.items()
         }
         if abs(sum(shares.values()) - 1) > 0.02:
@@ -100,17 +94,20 @@ class AlleleRates(NamedTuple):
         return matrix
 
 
-def allele_rates(rates: Any, sites: list[tuple[str, ...]]) -> AlleleRates:
-    """Check a user's rates against the alleles of each site."""
+def allele_rates(rates: Any, sites: list[tuple[str, ...]], molecule: str) -> AlleleRates:
+    """Check a user's rates against each site's alleles, and the molecule that the source names."""
     needed = sorted({(a, b) for site in set(sites) for a in site for b in site if a != b})
     known = sorted({allele for site in sites for allele in site})
+    is_dna = are_bases(known) and molecule not in (PROTEIN, BOTH)
     if isinstance(rates, HKY):
-        return AlleleRates(_hky_pairs(rates, needed, known), str(rates))
+        if not is_dna:
+            raise _no_nucleotides(known)
+        return AlleleRates(_hky_pairs(rates, needed), str(rates))
     table = _as_pairs(rates)
-    if {as_base(allele) for allele in known} <= set(BASES):
+    if is_dna:
         own = {as_base(allele): allele for allele in known}
         table = {(own.get(as_base(a), a), own.get(as_base(b), b)): r for (a, b), r in table.items()}
-    _refuse_unknown({allele for pair in table for allele in pair}, known)
+    _refuse_unknown({allele for pair in table for allele in pair}, known, is_dna)
     if missing := [f"{a} to {b}" for a, b in needed if (a, b) not in table]:
         raise MarkovlandError(
             f"There is no mutation rate for {listed(missing, 6)}. Give one for each direction, or "
@@ -136,17 +133,21 @@ def checked_rate(rate: Any, a: object, b: object) -> float:
     """Return a valid rate from a to b."""
     name = f"The mutation rate from {quoted(a)} to {quoted(b)}"
     rate = real_number(name, rate, 0)
-    return rate and real_number(f"{name}, unless it is 0,", rate, _LEAST_RATE, _GREATEST_RATE)
+    return rate and real_number(f"{name}, unless it is 0,", rate, LEAST_RATE, GREATEST_RATE)
 
 
-def _hky_pairs(
-    model: HKY, needed: list[tuple[str, str]], known: list[str]
-) -> dict[tuple[str, str], float]:
-    if others := [allele for allele in known if as_base(allele) not in set(BASES)]:
-        raise MarkovlandError(
-            f"HKY is for nucleotides, and this landscape has the alleles {listed(others, 6)}. For "
-            f"protein, take its codons with {option('genetic_code', 'standard', 'with_codons')}."
-        )
+def _no_nucleotides(known: list[str]) -> MarkovlandError:
+    others = [allele for allele in known if not are_bases([allele])]
+    why = (
+        f"has the alleles {listed(others, 6)}" if others else "has amino acids, as its source says"
+    )
+    return MarkovlandError(
+        f"HKY is for nucleotides, and this landscape {why}. For protein, take its codons with "
+        f"{option('genetic_code', 'standard', 'with_codons')}."
+    )
+
+
+def _hky_pairs(model: HKY, needed: list[tuple[str, str]]) -> dict[tuple[str, str], float]:
     shares = model.frequencies or {}
     return {
         (a, b): shares[as_base(b)]
@@ -170,11 +171,10 @@ def _as_pairs(rates: Any) -> dict[tuple[str, str], float]:
     return {(str(a), str(b)): checked_rate(r, a, b) for (a, b), r in items if str(a) != str(b)}
 
 
-def _refuse_unknown(named: set[str], known: list[str]) -> None:
+def _refuse_unknown(named: set[str], known: list[str], is_dna: bool) -> None:
     """A table may cover the whole alphabet of which a landscape uses a part."""
-    is_dna = {as_base(allele) for allele in (*named, *known)} <= set(BASES)
-    is_protein = set(known) - set(BASES + "U") and named | set(known) <= set(AMINO_ACIDS)
-    if (unknown := sorted(named - set(known))) and not (is_dna or is_protein):
+    fits_alphabet = are_bases(named) if is_dna else named | set(known) <= set(AMINO_ACIDS)
+    if (unknown := sorted(named - set(known))) and not fits_alphabet:
         raise MarkovlandError(
             f"The mutation rates name {listed(unknown, 6)}, which no genotype has. Name the "
             f"landscape's alleles: {listed(known, 24)}."
@@ -188,6 +188,7 @@ def rated_arcs(
     matrices = [rates.matrix(*site) for site in zip(genotypes.alleles, present, strict=True)]
     total = math.fsum(matrix.sum(axis=1).max() for matrix in matrices)
     mutations = sum(int((matrix > 0).sum(axis=1).max()) for matrix in matrices)
+    # A complex number holds a rate and its reverse, so that the distinct pairs are easily found.
     pairs = np.unique([0, *(rate + 1j * rates.pairs[b, a] for (a, b), rate in rates.pairs.items())])
     kind = np.min_scalar_type(len(pairs))
     tables = [np.searchsorted(pairs, matrix + 1j * matrix.T).astype(kind) for matrix in matrices]
@@ -195,5 +196,5 @@ def rated_arcs(
     if rates.forbids_some:
         neighbours, kinds = neighbours.only(kinds > 0), kinds[kinds > 0]
     if len(pairs) <= 2:
-        return neighbours, ArcRates(None, pairs.real[-1:], pairs.real[-1:], total), mutations
+        return neighbours, equal_rates(pairs.real[-1], total), mutations
     return neighbours, ArcRates(kinds, pairs.real.copy(), pairs.imag.copy(), total), mutations

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from markovland._base.arrays import lazy
-from markovland.landscape.gene_sets import split_gene_sets
-from markovland.landscape.genetic_code import CODONS
-from markovland.landscape.notation import Change, is_wild_type, parse_changes
+from markovland.genotypes.gene_sets import split_gene_sets
+from markovland.genotypes.genetic_code import CODONS
+from markovland.genotypes.notation import Change, is_wild_type, parse_changes
+from markovland.genotypes.sites import conventional_wild_allele
 from markovland.landscape.parts import Parts
-from markovland.landscape.sites import conventional_wild_allele
 
 _POSITION = re.compile(
     r"(?P<gene>.+:)?(?i:(?:pos|position|site|residue|aa|p)[ _.]?)?(?P<number>\d+)"

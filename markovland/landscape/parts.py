@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 
 from markovland._base.arrays import Floats, Ints, Mask, lazy
-from markovland.landscape.arrays import FitnessArrays
-from markovland.landscape.codings import MUTATIONS_PER_CODON, Codings
-from markovland.landscape.genetic_code import GeneticCode
-from markovland.landscape.genotypes import Genotypes, concatenated
-from markovland.landscape.measurements import (
-    Measurements,
+from markovland.genotypes.alphabet import (
+    BASES,
+    NUCLEOTIDES,
+    are_bases,
+    molecule_in_headings,
+    molecule_in_labels,
 )
-from markovland.landscape.mutation import BASES, AlleleRates, rated_arcs
-from markovland.landscape.neighbours import Neighbours
+from markovland.genotypes.codings import MUTATIONS_PER_CODON, Codings
+from markovland.genotypes.genetic_code import GeneticCode
+from markovland.genotypes.genotypes import Genotypes, concatenated
+from markovland.genotypes.neighbours import Neighbours
+from markovland.genotypes.sites import conventional_wild_allele
+from markovland.landscape.arrays import FitnessArrays
+from markovland.landscape.measurements import Measurements
+from markovland.landscape.mutation import AlleleRates, rated_arcs
 from markovland.landscape.reading import Reading
-from markovland.landscape.sites import conventional_wild_allele
 
 
 @dataclass(frozen=True)
@@ -35,9 +40,10 @@ class Parts:
     warnings: tuple[tuple[str, str], ...] = ()  # the kind and text of those that reading gave
     mutation: AlleleRates | None = None  # where the arcs' rates follow from their alleles
     proteins: "Parts | None" = None  # that the genotypes code for, with the measurements
-    dead_mutants: Mapping[str, int] | None = None  # by peak, in a copy that has no dead genotypes
+    dead_mutants: Mapping[str, int] | None = None  # by peak; see `Record.dead`
     plateaus: str = "stop"  # the rule that walks follow unless they are told another
     site_names: tuple[str, ...] = ()  # the source's, if it has any; empty for a site without one
+    recorded_molecule: str = ""  # in a copy, the `molecule` of the original
 
     @property
     def codings(self) -> Codings | None:
@@ -47,6 +53,19 @@ class Parts:
     def source(self) -> "Parts":
         """The parts whose genotypes are those of the source."""
         return self.proteins or self
+
+    @lazy
+    def molecule(self) -> str:
+        """Which of `MOLECULES` the source says that the alleles are, or "" if it does not say."""
+        if self.codings:
+            return NUCLEOTIDES
+        labels = self.genotypes.labels if self.genotypes.has_sites else None
+        stated = self.recorded_molecule or (
+            "" if labels is None else molecule_in_labels(labels.tolist())
+        )
+        if not stated and are_bases(a for site in self.genotypes.alleles for a in site):
+            return molecule_in_headings(self.reading.genotype_columns)
+        return stated
 
     @lazy
     def present_alleles(self) -> list[Ints]:
@@ -102,16 +121,6 @@ class Parts:
             if (row := self.genotypes.find(name)) is not None:
                 counts[row] = max(counts[row] - dead, 0)
         return counts
-
-    def count_dead_mutants(self) -> dict[str, int]:
-        """Count, for the peaks that have any, the mutants that were measured as dead."""
-        if not self.dead_mutants and not self.source.nonviable_is_measured().any():
-            return {}
-        forgotten: dict[str, Any] = {"nonviable_measurements": None, "dead_mutants": None}
-        proteins = self.proteins and replace(self.proteins, **forgotten)
-        dead = replace(self, proteins=proteins, **forgotten).unmeasured - self.unmeasured
-        rows = np.flatnonzero(dead)
-        return dict(zip(self.genotypes.names(rows), dead[rows].tolist(), strict=True))
 
     def _count_unmeasured(self) -> Ints:
         counts = np.zeros(self.arrays.count, dtype=np.int64)

@@ -1,31 +1,58 @@
-"""A relative mutation rate for each arc."""
+"""The mutation rate of each arc.
 
+A mutation event is the step from i to j with probability μ_ij / M. Here μ is a relative rate, and
+M is the rate of all events, those that lead to no viable genotype included. Without a mutation
+bias, every μ is 1 and M is m. Every landscape has these rates, in this one form.
+"""
+
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from markovland._base.arrays import Floats, Ints
 from markovland._base.jit import kernel
-from markovland.landscape.neighbours import Neighbours
+from markovland.genotypes.neighbours import Neighbours
 
+LEAST_RATE, GREATEST_RATE = 1e-30, 1e30
 _BALANCE = 1e-9  # the most by which the logarithms of the rates round a cycle may disagree
 
 
 class ArcRates(NamedTuple):
-    """Arc k has the rate `forward[kinds[k]]`, and its reverse has `backward[kinds[k]]`.
+    """Arc k has the rate μ = `forward[kinds[k]]`, and its reverse has `backward[kinds[k]]`.
 
-    Few rates differ, so this takes a byte per arc. Where all are equal, `kinds` is None.
+    Few rates differ, so this takes a byte per arc. If all are equal it takes none: `kinds` is then
+    None, and each table has one entry.
     """
 
     kinds: Ints | None
     forward: Floats
     backward: Floats
-    total: float  # M: the rate of all mutation events, viable or not
+    total: float  # M
+    stated: bool = True  # false for the default rates, which the edges of the graph do not show
 
     def of(self, arcs: Any, *, reverse: bool = False) -> Floats:
-        """Return the rates of some arcs, given by number, or unless all are equal by a slice."""
+        """Return μ for some arcs, given by number, or if the rates differ also by a slice."""
         table = self.backward if reverse else self.forward
         return np.full(len(arcs), table[0]) if self.kinds is None else table[self.kinds[arcs]]
+
+    def chances(self, arcs: Any, *, reverse: bool = False) -> Floats:
+        """Return μ / M for some arcs: the chance that a mutation event is that step."""
+        return self.of(arcs, reverse=reverse) / self.total
+
+    @property
+    def chance_tables(self) -> Floats:
+        """μ / M by kind of arc, for kernels: a row for the arcs and one for their reverses."""
+        return np.array([self.forward, self.backward]) / self.total
+
+    @property
+    def events_per_step(self) -> float:
+        """M / μ, if all rates are equal: one mutation event in so many is a given step.
+
+        Solvers divide by this once per genotype, which is quicker than weighing every arc.
+        """
+        ratio = self.total / float(self.forward[0])
+        return round(ratio) if math.isclose(ratio, round(ratio), rel_tol=1e-14) else ratio
 
     def select(self, arcs: Any) -> "ArcRates":
         """Keep some arcs, given by number or by a mask."""
@@ -54,12 +81,17 @@ class ArcRates(NamedTuple):
         return logs if spread(*neighbours, self.kinds, gains, logs, stack) < _BALANCE else None
 
 
+def equal_rates(rate: float, total: float, *, stated: bool = True) -> ArcRates:
+    """Give every arc the same rate. M is never less, not even where no mutation is possible."""
+    return ArcRates(None, np.array([rate]), np.array([rate]), float(max(total, rate)), stated)
+
+
 def rates_by_arc(forward: Floats, backward: Floats, total: float) -> ArcRates:
     """Store a rate per arc, and that of its reverse."""
     pairs, kinds = np.unique(forward + 1j * backward, return_inverse=True)
     if len(pairs) <= 1:
-        same = forward[:1] if len(pairs) else np.ones(1)
-        return ArcRates(None, same, same, total)
+        # Without any arc the rate means nothing. The least rate leaves a recorded M as it is.
+        return equal_rates(forward[0] if len(pairs) else LEAST_RATE, total)
     kinds = kinds.astype(np.min_scalar_type(len(pairs)))
     return ArcRates(kinds, pairs.real.copy(), pairs.imag.copy(), total)
 

@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 import networkx as nx
 import numpy as np
 
+from markovland.genotypes.codings import Codings
+from markovland.genotypes.genotypes import Genotypes
 from markovland.landscape.arrays import FitnessArrays
-from markovland.landscape.codings import Codings
 from markovland.landscape.edge_rates import RATE, RATE_FROM, REVERSE_RATE
-from markovland.landscape.genotypes import Genotypes
 
 
 def refuse_change(*_args: Any, **_kwargs: Any) -> NoReturn:
@@ -105,7 +105,7 @@ class _Edges(Mapping[str, dict[str, Any]]):
         ends = self._row, arrays.neighbours.indices[arc]
         low, high = sorted(float(arrays.fitness[end]) for end in ends)
         data = {"s": selection_coefficient(low, high), "neutral": low == high}
-        if arrays.rates is not None:
+        if arrays.rates.stated:
             data[RATE] = arrays.rates.of([arc], reverse=not self._uphill).item()
             data[REVERSE_RATE] = arrays.rates.of([arc], reverse=self._uphill).item()
             data[RATE_FROM] = self._names[ends[0 if self._uphill else 1]]

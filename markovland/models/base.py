@@ -12,8 +12,8 @@ from markovland._base.checks import whole_number
 from markovland._base.errors import MarkovlandError
 from markovland._base.memory import require_memory
 from markovland._base.streams import settle_seed
+from markovland.genotypes.genotypes import MAX_MODEL_ALLELES, FullSpace
 from markovland.landscape.build import parts_from_full_space
-from markovland.landscape.genotypes import MAX_MODEL_ALLELES, FullSpace
 from markovland.landscape.graph import Landscape, landscape_from_parts
 from markovland.models.terms import ModelTerms, fill_genotypes, fill_landscapes, make_state
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from markovland._base.checks import one_of
 from markovland._base.errors import MarkovlandError, option
+from markovland.genotypes.genotypes import FullSpace
 from markovland.landscape.build import parts_from_full_space
-from markovland.landscape.genotypes import FullSpace
 from markovland.landscape.graph import Landscape, landscape_from_parts, parts_of
 from markovland.models.tradeoff import Tradeoff
 

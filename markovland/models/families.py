@@ -6,7 +6,7 @@ from typing import ClassVar
 from markovland._base.checks import one_of, real_number, whole_number
 from markovland._base.errors import MarkovlandError
 from markovland._base.memory import require_memory
-from markovland.landscape.genotypes import MAX_MODEL_ALLELES
+from markovland.genotypes.genotypes import MAX_MODEL_ALLELES
 from markovland.models.base import MAX_SITES, TermModel
 from markovland.models.terms import COUPLING, EGGBOX, FUJI, UNIFORM, ModelTerms, pack_terms
 

@@ -22,7 +22,7 @@ from markovland.plots import style
 from markovland.plots.style import QUANTITIES, SizeAxis, colour, literal
 from markovland.studies.analysis import Analysis, best_sizes
 from markovland.studies.findings import Finding
-from markovland.studies.uncertainty import Uncertainty
+from markovland.uncertainty.resampling import Uncertainty
 from markovland.walks.adaptive import ADAPTIVE_WALKS
 from markovland.walks.base import step_rule
 

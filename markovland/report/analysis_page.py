@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from markovland._base.files import PathLike
 from markovland.landscape.graph import source_landscape
 from markovland.report import answer, overview, summary
@@ -66,18 +64,12 @@ def write_report(analysis: Analysis, path: PathLike) -> Path:
         marks_best=any(best_sizes(analysis).values()),
         reading=reading_facts(analysis.landscape),
         story=wild_type_story(analysis),
-        peaks=_chances_first(summary.peak_rows(analysis, _PEAKS_LISTED)),
+        peaks=summary.peak_rows(analysis, _PEAKS_LISTED, for_page=True),
         curve_table=curve_table,
         all_peaks=peak_table(analysis),
         peak_count=len(labelled_peaks(analysis)),
         provenance=_provenance(analysis),
     )
-
-
-def _chances_first(rows: pd.DataFrame) -> pd.DataFrame:
-    """Put the peaks' probabilities where a phone shows them without scrolling."""
-    first = ["peak", "fitness", *(name for name in rows if "=" in name)]
-    return rows[[*first, *rows.columns.drop(first)]]
 
 
 def _charts(analysis: Analysis) -> dict[str, Chart]:

@@ -36,7 +36,7 @@ class Comparison(NamedTuple):
     caveats: Mapping[str, list[Caveat]]
     findings: Mapping[str, Finding]
     size_name: str
-    brief_names: Mapping[str, str]
+    row_labels: Mapping[str, str]
     starts_anywhere: bool  # which is what accessibility speaks of
 
     def rows(self) -> pd.DataFrame:
@@ -66,7 +66,7 @@ class Comparison(NamedTuple):
                 shown[title] = texts.reindex(table.index, fill_value="")
         shown = shown.astype(object)
         shown.loc[failed, :], shown.loc[failed, "verdict"] = "", "error"
-        return shown.rename(index=self.brief_names).reset_index()
+        return shown.rename(index=self.row_labels).reset_index()
 
     def sureness(self) -> str:
         """Explain the columns on resamples, if there are any."""
@@ -81,7 +81,7 @@ class Comparison(NamedTuple):
 
 def write_comparison(comparison: Comparison, options: dict[str, Any], path: PathLike) -> Path:
     """Write the table, the curves and each landscape's answer as one page."""
-    names, charts, panels = comparison.brief_names, {}, list[dict[str, Any]]()
+    names, charts, panels = comparison.row_labels, {}, list[dict[str, Any]]()
     solved = [comparison.caveats[name] for name in comparison.findings]
     common = [caveat for caveat in next(iter(solved), []) if all(caveat in own for own in solved)]
     for name, error in comparison.table["error"].items():

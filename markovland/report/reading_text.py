@@ -56,7 +56,7 @@ def file_name(landscape: Landscape) -> str:
 
 def mutation_model(landscape: Landscape | None) -> str:
     """Say how mutations arise on a landscape, or on a model's."""
-    if landscape is None or (parts := parts_of(landscape)).arrays.rates is None:
+    if landscape is None or not (parts := parts_of(landscape)).arrays.rates.stated:
         return "all equally likely"
     if parts.codings is None:
         return parts.mutation.description if parts.mutation else "a rate per edge"

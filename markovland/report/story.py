@@ -10,11 +10,11 @@ import pandas as pd
 from markovland._base.display import number_text, percent_text, shortened, size_text, some
 from markovland._base.errors import counted, option
 from markovland.chains.solution import MANY_WALKS
+from markovland.genotypes.notation import is_wild_type
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
 from markovland.landscape.lookup import wild_type_rows
 from markovland.landscape.mutation_names import MutationNames
-from markovland.landscape.notation import is_wild_type
 from markovland.report.summary import lead_finding
 from markovland.studies.analysis import Analysis, labelled_peaks
 from markovland.studies.wild_type import Fate, wild_type_fates

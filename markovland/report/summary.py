@@ -105,8 +105,11 @@ def main_peaks(analysis: Analysis, count: int) -> pd.DataFrame:
     return peaks[peaks.index.isin(chosen[:count])]
 
 
-def peak_rows(analysis: Analysis, count: int) -> pd.DataFrame:
-    """Return the main peaks as text, with how often the first walk ends at each."""
+def peak_rows(analysis: Analysis, count: int, *, for_page: bool = False) -> pd.DataFrame:
+    """Return the main peaks as text, with how often the first walk ends at each.
+
+    On a page those chances come early, so that a phone shows them without scrolling.
+    """
     table, lead = main_peaks(analysis, count), lead_finding(analysis)
     rows = {
         "peak": brief_names(parts_of(analysis.landscape), table.index),
@@ -121,9 +124,13 @@ def peak_rows(analysis: Analysis, count: int) -> pd.DataFrame:
     }
     if analysis.peaks["unmeasured"].any():
         rows["unmeasured"] = table["unmeasured"].map("{:,}".format)
-    for size in lead.main_sizes:
-        chances = chances_by_label(lead.curve).loc[size, table.index]
-        rows[f"{lead.record.limit.size_name}={size_text(size)}"] = chances.map("{:.1%}".format)
+    chances, size_name = chances_by_label(lead.curve)[table.index], lead.record.limit.size_name
+    ends = {
+        f"{size_name}={size_text(size)}": chances.loc[size].map("{:.1%}".format)
+        for size in lead.main_sizes
+    }
+    early = {"peak": rows["peak"], "fitness": rows["fitness"]} | ends if for_page else {}
+    rows = early | rows | ends
     if lead.uncertainty is not None:
         labels = peak_labels(parts_of(analysis.landscape), analysis.plateaus)
         often = lead.uncertainty.peak_frequency[labels.index].groupby(labels).max()

@@ -12,15 +12,16 @@ from markovland._base.errors import MarkovlandError
 from markovland._base.jit import KernelError
 from markovland._base.memory import require_memory
 from markovland.chains.starts import Start, start_weights
-from markovland.landscape.arrays import SHELF
-from markovland.landscape.genotypes import FullSpace
+from markovland.genotypes.genotypes import FullSpace
+from markovland.genotypes.neighbours import neighbours_in_full_space
+from markovland.landscape.arrays import SHELF, FitnessArrays
 from markovland.landscape.graph import Landscape, parts_of
 from markovland.models.base import Model, compiled_terms, draw_fitness, model_landscape, model_space
 from markovland.models.terms import ModelTerms, make_state
 from markovland.simulation.draws import draw_start_row
 from markovland.simulation.landscape_walker import walk_chain
 from markovland.simulation.records import NO_VIABLE_START, Records, make_records
-from markovland.solvers.fast_paths import has_fast_path
+from markovland.solvers.fast.fast_paths import has_fast_path
 from markovland.solvers.transitions import find_transitions
 from markovland.walks.base import Walk, step_rule
 
@@ -44,10 +45,18 @@ class Plan:
     limit: int
     keeps_trails: bool
 
-    def on_landscape(self, landscape: Landscape, weights: Floats | None = None) -> Runner:
-        """Prepare walks that start by `weights`, or else as the plan says."""
+    def on_landscape(
+        self,
+        landscape: Landscape,
+        weights: Floats | None = None,
+        arrays: FitnessArrays | None = None,
+    ) -> Runner:
+        """Prepare walks that start by `weights`, or else as the plan says.
+
+        `arrays` may hold the same landscape with its arcs in another order.
+        """
         parts = parts_of(landscape)
-        chain = find_transitions(parts.arrays, self.walk, self.plateaus)
+        chain = find_transitions(arrays or parts.arrays, self.walk, self.plateaus)
         chain.require_memory(12, vectors=6)
         chain.jumps  # noqa: B018 (weighed once, before threads share it)
         cumulative = np.cumsum(start_weights(landscape, self.start) if weights is None else weights)
@@ -63,8 +72,9 @@ class Plan:
 
     def on_model(self, model: Model) -> Runner:
         """Prepare walks of which the k-th runs on landscape k."""
-        whole = partial(self._built_whole, model)
-        if (terms := self._terms_along_the_way(model)) is None:
+        terms = self._terms_along_the_way(model)
+        whole = partial(self._built_whole, model, terms is not None)
+        if terms is None or not has_fast_path(step_rule(self.walk), adaptive_too=True):
             return whole
 
         def run(first: int, stop: int) -> Walked:
@@ -77,10 +87,10 @@ class Plan:
 
     def _terms_along_the_way(self, model: Model) -> ModelTerms | None:
         is_plain = self.start is None and self.plateaus == "stop"
-        is_fast = is_plain and has_fast_path(step_rule(self.walk), adaptive_too=True)
-        return compiled_terms(model) if is_fast else None
+        is_built_in = step_rule(self.walk).kernel is not None
+        return compiled_terms(model) if is_plain and is_built_in else None
 
-    def _built_whole(self, model: Model, first: int, stop: int) -> Walked:
+    def _built_whole(self, model: Model, as_along_the_way: bool, first: int, stop: int) -> Walked:
         space, walked = model_space(model), []
         for number in range(first, stop):
             fitness = draw_fitness(model, self.seed, number, 1)[0]
@@ -91,7 +101,8 @@ class Plan:
                     raise _hardly_viable(model)
                 weights = (np.arange(space.count) == row)[fitness > 0].astype(np.float64)
             landscape = model_landscape(model, fitness, self.seed, number)
-            walked.append(self.on_landscape(landscape, weights)(number, number + 1))
+            arrays = _in_order_of_sites(space, fitness) if as_along_the_way else None
+            walked.append(self.on_landscape(landscape, weights, arrays)(number, number + 1))
         return concatenate(walked)
 
     def _along_the_way(self, model: Model, terms: ModelTerms, first: int, stop: int) -> Walked:
@@ -141,6 +152,17 @@ class Plan:
             for end in [again(k, k + 1)[1][0][-1]]
         ]
         return float(records.on_shelf.mean() + records.on_plateau.mean() * np.mean(found))
+
+
+def _in_order_of_sites(space: FullSpace, fitness: Floats) -> FitnessArrays:
+    """List each genotype's mutations from the first site on, as the walker on models does.
+
+    The same random number then picks the same step, whether or not that walker can be compiled.
+    """
+    full = neighbours_in_full_space(space.length, space.allele_count)
+    indices = full.indices.reshape(space.count, space.length, -1)[:, ::-1].ravel()
+    mutations = space.length * (space.allele_count - 1)
+    return FitnessArrays(fitness, full._replace(indices=indices), mutations).keep(fitness > 0)
 
 
 def _has_way_up(model: Model, seed: tuple[int, int], peak: Ints) -> bool:

@@ -1,8 +1,20 @@
-"""An absorbing chain on arrays alone: the choice of solver, and what one solve tells."""
+"""An absorbing chain on arrays alone: the choice of solver, and what one solve tells.
+
+Q is the jump matrix: Q_ij is the chance that the next fixation takes a population from i to j.
+Its rows are zero where walks stop. Every answer comes from one of two linear systems:
+
+    (I − Q)ᵀ v = p    v_i is the expected number of visits to i, for the start distribution p.
+                      Where walks stop, v_i is the probability of ending there.
+    (I − Q) x = r     x_i is the expected sum of the rewards r that a walk from i collects.
+
+Two kinds of accuracy are on offer. An ordinary solve has a small error beside the whole solution,
+so its tiny entries may be noise. A *relative* solve gets each entry right to its own size.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from enum import Enum, auto
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,7 +25,7 @@ from markovland._base.jit import KernelError
 from markovland._base.threads import Progress, blas_threads
 from markovland.landscape.arrays import NO_PEAK
 from markovland.solvers.dense import DenseSolver
-from markovland.solvers.fast_paths import has_fast_path
+from markovland.solvers.fast.fast_paths import has_fast_path
 from markovland.solvers.krylov import WORST_RESIDUAL, NoConvergenceError
 from markovland.solvers.ordered import OrderedSolver
 from markovland.solvers.positive import LIFT, USUAL_TOLERANCE
@@ -27,12 +39,23 @@ from markovland.solvers.transitions import (
 )
 
 SOLVERS = ("auto", "dense", "iterative")
-DENSE_UP_TO = 700  # genotypes; small jobs so never wait for a compiler
-DENSE_RESCUE_UP_TO = 10_000
+# Up to this many genotypes the NumPy solver is fast enough, so small jobs never wait for numba.
+DENSE_UP_TO = 700
+DENSE_RESCUE_UP_TO = 10_000  # genotypes for which elimination is still tried if sweeps fail
 CUBE_FROM = 10  # sites
-_TRIAL_SWEEPS = 100
+_TRIAL_SWEEPS = 100  # if sweeps need more than this, walks linger at traps
 
 T = TypeVar("T")
+
+
+class Method(Enum):
+    """The ways to solve a chain, from the fastest to the most general."""
+
+    CUBE = auto()  # `fast/cube.py`; it only solves for visits
+    SWEEPS = auto()  # `ordered.py`
+    TRAPS = auto()  # `stations.py`, with the peaks that hold walks as its stations
+    ATTRACTORS = auto()  # the same, with the genotypes that a mutation bias makes sticky too
+    DENSE = auto()  # `dense.py`
 
 
 class Absorption:
@@ -40,6 +63,13 @@ class Absorption:
 
     Systems span all genotypes. The rows of the absorbing ones, and of those from which none can be
     reached, are zero in Q, so a solution there is the probability or the reward of ending there.
+
+    Attributes
+    ----------
+    methods
+        The methods that suit this chain, in the order in which they are tried.
+    is_relative
+        Whether every solve is a relative one, even if the caller does not ask for that.
     """
 
     def __init__(
@@ -49,42 +79,85 @@ class Absorption:
         solver: str = "auto",
         workers: int = 1,
         dense_up_to: int = DENSE_UP_TO,
+        rescue_up_to: int = DENSE_RESCUE_UP_TO,
         progress: Progress | None = None,
     ) -> None:
         self.chain, self.absorbing, self.fitness = chain, chain.stopped, chain.arrays.fitness
-        self._choice, self._workers = one_of("solver", solver, SOLVERS), workers
-        self._solvers: dict[str, Any] = {}
+        self._workers, self._progress = workers, progress
         peaks = chain.arrays.peak_mask(chain.plateaus)
-        self._stops_at_peaks = chain.rule.climbs and not (peaks & ~self.absorbing).any()
-        never_lost = self._stops_at_peaks or chain.killing is not None
-        self.stopped = self.absorbing if never_lost else self.absorbing | self._find_lost()
-        dense = solver == "dense" or (solver == "auto" and chain.count <= dense_up_to)
-        self._kind = "dense" if dense else "ordered"
-        pulls_elsewhere = chain.arrays.bias is not None or not chain.rule.climbs
-        self._may_have_attractors = chain.timed and pulls_elsewhere and not dense
-        if not self._stops_at_peaks:
-            self._attempt(lambda: self._prepare_for_valleys(progress), transposed=False)
+        self._crosses_valleys = not chain.rule.climbs or bool((peaks & ~self.absorbing).any())
+        may_get_lost = self._crosses_valleys and chain.killing is None
+        self.stopped = self.absorbing | self._find_lost() if may_get_lost else self.absorbing
+        one_of("solver", solver, SOLVERS)
+        self.methods = self._suitable_methods(solver, dense_up_to, rescue_up_to)
+        # The chance of crossing a valley is tiny, and yet it decides the answer.
+        self.is_relative = self._crosses_valleys or self.methods[0] is Method.DENSE
+        self._solvers: dict[Method, Any] = {}
+        self._failed: set[Method] = set()
+        if self._crosses_valleys:  # preparing is then most of the work, which `progress` follows
+            self._first_that_works(self._solver, transposed=False)
+        self._progress = None
 
-    def _prepare_for_valleys(self, progress: Progress | None) -> None:
-        """Keep the plain sweeps if walks prove short, and else watch the chain at its traps."""
-        solver = self._solver(transposed=False)
-        if self._kind != "ordered":
-            return
-        chain = self.chain.stopping_at(self.stopped)
-        traps = find_traps(chain)
-        try:
-            solver.measure_walks(_TRIAL_SWEEPS if traps.any() else None)
-        except NoConvergenceError:
-            if not traps.any():
-                raise
-            del solver, self._solvers["ordered"]
-            self._solvers["stations"] = StationSolver(chain, traps, self._workers, progress)
-            self._kind = "stations"
+    def _suitable_methods(
+        self, solver: str, dense_up_to: int, rescue_up_to: int
+    ) -> tuple[Method, ...]:
+        chain = self.chain
+        if solver == "dense" or (solver == "auto" and chain.count <= dense_up_to):
+            return (Method.DENSE,)
+        pulls_against_fitness = chain.arrays.bias is not None or not chain.rule.climbs
+        suits = {
+            Method.CUBE: chain.arrays.cube >= CUBE_FROM and not self._crosses_valleys,
+            Method.SWEEPS: True,
+            Method.TRAPS: self._crosses_valleys,
+            Method.ATTRACTORS: chain.timed and pulls_against_fitness,
+            Method.DENSE: solver == "auto" and chain.count <= rescue_up_to,
+        }
+        if suits[Method.CUBE]:  # its kernels know two walks only, and cannot cross shelves
+            crosses_shelves = (~self.stopped & (chain.arrays.kinds != NO_PEAK)).any()
+            suits[Method.CUBE] = not crosses_shelves and has_fast_path(chain.rule)
+        return tuple(method for method in Method if suits[method])
 
-    @property
-    def is_relative(self) -> bool:
-        """Whether every solve is precise relative to each entry, however small."""
-        return self._kind != "ordered" or not self._stops_at_peaks
+    def _remaining_methods(self, *, transposed: bool) -> list[Method]:
+        left_out = self._failed if transposed else self._failed | {Method.CUBE}
+        return [method for method in self.methods if method not in left_out]
+
+    def _first_that_works(self, work: Callable[[Method], T], *, transposed: bool) -> T:
+        """Do some work by each method in turn, until one succeeds. The last one's error stands."""
+        *quicker, last = self._remaining_methods(transposed=transposed)
+        for method in quicker:
+            try:
+                return work(method)
+            except (NoConvergenceError, KernelError):
+                self._failed.add(method)
+                self._solvers.pop(method, None)
+        return work(last)
+
+    def _solver(self, method: Method) -> Any:
+        if method not in self._solvers:
+            self._solvers[method] = self._prepare(method, self.chain.stopping_at(self.stopped))
+        return self._solvers[method]
+
+    def _prepare(self, method: Method, chain: Transitions) -> Any:
+        if method is Method.CUBE:
+            from markovland.solvers.fast.cube import CubeSolver
+
+            return CubeSolver(chain, self._workers)
+        if method is Method.DENSE:
+            with blas_threads(self._workers if chain.count > DENSE_UP_TO else 1):
+                return DenseSolver(chain)
+        if method is Method.SWEEPS:
+            sweeps = OrderedSolver(chain)
+            if self._crosses_valleys:
+                sweeps.measure_walks(_TRIAL_SWEEPS if self._traps.any() else None)
+            return sweeps
+        stations = self._traps if method is Method.TRAPS else self._traps | find_attractors(chain)
+        if not stations.any():
+            raise NoConvergenceError
+        return StationSolver(chain, stations, self._workers, self._progress)
+
+    @lazy
+    def _traps(self) -> Mask:
+        return find_traps(self.chain.stopping_at(self.stopped))
 
     @property
     def jump_matrix(self) -> Any:
@@ -102,33 +175,6 @@ class Absorption:
         labels = connected_parts(self.chain.neighbours)[1]  # every step is possible
         return ~np.isin(labels, labels[self.absorbing])
 
-    def _solver(self, *, transposed: bool) -> Any:
-        kind = "cube" if self._kind == "ordered" and transposed and self._suits_cube else self._kind
-        if kind not in self._solvers:
-            chain = self.chain.stopping_at(self.stopped)
-            if kind == "cube":
-                from markovland.solvers.cube import CubeSolver
-
-                self._solvers[kind] = CubeSolver(chain, self._workers)
-            elif kind == "attractors":
-                stations = find_traps(chain) | find_attractors(chain)
-                if not stations.any():
-                    raise NoConvergenceError
-                self._solvers[kind] = StationSolver(chain, stations, self._workers, None)
-            elif kind == "dense":
-                with blas_threads(self._workers if chain.count > DENSE_UP_TO else 1):
-                    self._solvers[kind] = DenseSolver(chain)
-            else:
-                self._solvers[kind] = OrderedSolver(chain)
-        return self._solvers[kind]
-
-    @lazy
-    def _suits_cube(self) -> bool:
-        arrays = self.chain.arrays
-        if arrays.cube < CUBE_FROM or self.is_relative or not has_fast_path(self.chain.rule):
-            return False
-        return not (~self.stopped & (arrays.kinds != NO_PEAK)).any()
-
     def solve(
         self, rhs: Floats, *, transposed: bool, relative: bool = False
     ) -> tuple[Floats, float]:
@@ -137,9 +183,10 @@ class Absorption:
         If `relative` or `is_relative`, and rhs ≥ 0, every entry is right to its own size.
         """
 
-        def solve() -> tuple[Floats, float]:
-            solver = self._solver(transposed=transposed)
-            if self._kind == "dense" or not (relative or self.is_relative):
+        def solve_by(method: Method) -> tuple[Floats, float]:
+            solver = self._solver(method)
+            iterates = method in (Method.CUBE, Method.SWEEPS)
+            if method is Method.DENSE or (iterates and not (relative or self.is_relative)):
                 solution, error = solver.solve(rhs, transposed=transposed)
                 if error > WORST_RESIDUAL:
                     raise NoConvergenceError
@@ -149,43 +196,28 @@ class Absorption:
                 solution -= solver.solve_positive(np.maximum(-rhs, 0.0), transposed=transposed)
             return solution, USUAL_TOLERANCE
 
-        return self._attempt(solve, transposed=transposed)
-
-    def _attempt(self, work: Callable[[], T], *, transposed: bool) -> T:
-        """Do some work, and if a solver fails at it, again with a more general one."""
-        while True:
-            try:
-                return work()
-            except (NoConvergenceError, KernelError):
-                if transposed and self._kind == "ordered" and self._suits_cube:
-                    self._solvers.pop("cube", None)
-                    self._suits_cube = False
-                elif self._may_have_attractors:
-                    self._may_have_attractors, self._kind = False, "attractors"
-                elif self._choice == "auto" and self.chain.count <= DENSE_RESCUE_UP_TO:
-                    self._kind, self._choice = "dense", "dense"
-                else:
-                    raise
+        return self._first_that_works(solve_by, transposed=transposed)
 
     def hitting_table(self, progress: Progress | None = None) -> Floats:
         """Return each genotype's probability of ending at each absorbing one, however small."""
         rows = np.flatnonzero(self.absorbing)
         table = np.empty((self.chain.count, len(rows)))
 
-        def fill() -> None:
-            for columns, hits in self.hitting_blocks(rows, progress):
+        def fill(method: Method) -> None:
+            for columns, hits in self.hitting_blocks(rows, progress, method):
                 np.multiply(hits, 1 / LIFT, out=table[:, columns])
 
         with np.errstate(under="ignore"):
-            self._attempt(fill, transposed=False)
+            self._first_that_works(fill, transposed=False)
         return np.minimum(table, 1.0, out=table)
 
     def hitting_blocks(
-        self, rows: Ints, progress: Progress | None
+        self, rows: Ints, progress: Progress | None, method: Method | None = None
     ) -> Iterator[tuple[slice, Floats]]:
         """Yield `LIFT` times the columns of `hitting_table` for some rows, a few at a time."""
-        solver = self._solver(transposed=False)
-        if self._kind == "ordered":
+        method = method or self._remaining_methods(transposed=False)[0]
+        solver = self._solver(method)
+        if method is Method.SWEEPS:
             yield from solver.hitting_blocks(rows, self._workers, progress)
             return
         for k, row in enumerate(rows):
@@ -196,9 +228,11 @@ class Absorption:
 
     def log_probability(self, start: Floats, rows: Ints) -> float:
         """Return ln of the probability of ending at some genotypes, down to about 1e-570."""
-        chain = self.chain.stopping_at(self.stopped)
-        is_compiled = self._kind == "ordered"  # whose rates end at 1e-282
-        solver = OrderedSolver(chain, compiled=False) if is_compiled else self._solvers[self._kind]
+        method = self._remaining_methods(transposed=False)[0]
+        if method is Method.SWEEPS:  # its compiled rates end at 1e-282, so NumPy weighs them anew
+            solver = OrderedSolver(self.chain.stopping_at(self.stopped), compiled=False)
+        else:
+            solver = self._solver(method)
         lifted = solver.solve_positive(LIFT * start, transposed=True)[rows].sum()
         return math.log(lifted) - math.log(LIFT) if lifted > 0 else -math.inf
 
@@ -209,7 +243,8 @@ class Absorption:
     @lazy
     def waits(self) -> Floats:
         """Mean mutation events per visit."""
-        solver = next(iter(self._solvers.values()), None) or self._solver(transposed=False)
+        prepared = next(iter(self._solvers.values()), None)  # any solver knows the rates
+        solver = prepared or self._first_that_works(self._solver, transposed=False)
         return waiting_times(solver.leaving, self.stopped)
 
     @lazy

@@ -1,7 +1,12 @@
-"""The direct solver: an LU factorisation that never subtracts.
+"""The direct solver: an LU factorisation of I − Q that never subtracts.
 
-Each pivot is the sum of what leaves a state, not one minus what stays (Grassmann, Taksar & Heyman
-1985). Results keep their relative precision even where a walk is trapped for 1e100 steps.
+Eliminating genotype k lets every walk that stepped to k go straight on to where k leads:
+
+    Q_ij += Q_ik Q_kj / d_k,    exit_i += Q_ik exit_k / d_k,    d_k = exit_k + Σ_{j>k} Q_kj
+
+The pivot d_k is the sum of what leaves k, and not 1 − Q_kk, which would cancel (Grassmann, Taksar &
+Heyman 1985). So results keep their relative precision even where a walk is trapped for 1e100 steps.
+Large matrices are split in halves, so that matrix products do most of the work.
 """
 
 import numpy as np

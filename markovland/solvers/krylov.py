@@ -1,5 +1,14 @@
 """BiCGSTAB (van der Vorst 1992), checked against the true residual and restarted on breakdown.
 
+It solves A x = b with two products per iteration. With the residual r = b − A x, a fixed random
+"shadow" vector s, and at first p = r and ρ = s·r, each iteration is
+
+    v = A p,   α = ρ / s·v,      x += α p,   r −= α v                   (1)
+    t = A r,   ω = t·r / t·t,    x += ω r,   r −= ω t                   (2)
+    ρ' = s·r,  β = ρ' α / (ρ ω), p = r + β (p − ω v)                    (3)
+
+The updated r drifts from the true residual, so that is worked out afresh before we trust x.
+
 SciPy's is about as fast (`python -m benchmarks krylov`). But it stops on the 2-norm where the error
 bound needs the 1-norm, and sums through BLAS, whose result depends on the threads.
 """
@@ -22,7 +31,8 @@ _PATIENCE = 400  # iterations without a better residual
 Product = Callable[[Floats, Floats], Floats | None]
 """Writes A·x, for its first argument x, to its second.
 
-A preconditioned one changes x first, maybe differently each time, and returns what it made of it.
+A preconditioned product first replaces x by an approximation of A⁻¹x, which may differ from call to
+call. It writes A times that vector, and returns the vector.
 """
 
 
@@ -44,17 +54,20 @@ def bicgstab(
     *,
     total: bool,
     preconditioned: Product | None = None,
+    guess: Floats | None = None,
+    guess_residual: Floats | None = None,
 ) -> tuple[Floats, float]:
     """Solve A·x = rhs, and return x with its relative residual.
 
     The residual is summed if `total`, as suits probability mass, and else is the largest entry.
-    The last call of `product` is on the solution that is returned. The first attempts iterate
-    with the `preconditioned` product, if there is one.
+    The first attempts iterate with the `preconditioned` product, if there is one. They start from
+    the `guess`, or else from x = rhs. Unless the guess's residual is given and is small enough
+    already, the last call of `product` is on the solution that is returned.
     """
     norm = (lambda v: float(np.abs(v).sum())) if total else (lambda v: float(np.abs(v).max()))
     scale = norm(rhs)
     solution, residual, shadow, *work = (aligned_zeros(len(rhs)) for _ in range(6))
-    solution[:] = rhs
+    solution[:] = rhs if guess is None else guess
     if not 1e-100 < scale < 1e100 and scale > 0:  # dot products would leave the range of doubles
         solution, error = bicgstab(product, rhs / scale, total=total)
         with np.errstate(over="ignore"):
@@ -66,12 +79,17 @@ def bicgstab(
 
     previous = math.inf
     for attempt in range(_RESTARTS + 1):
-        product(solution, residual)
         with np.errstate(all="ignore"):
-            np.subtract(rhs, residual, out=residual)
+            if attempt or guess_residual is None:
+                product(solution, residual)
+                np.subtract(rhs, residual, out=residual)
+            else:
+                residual[:] = guess_residual
             size, rounding = norm(residual), EPSILON * norm(solution)
         settled = size <= max(TARGET_RESIDUAL * scale, 8 * rounding)
-        if settled or attempt == _RESTARTS or not size < previous * (0.5 if attempt > 2 else 1e6):
+        # The first attempts may make things worse. From then on, each must halve the residual.
+        improves = size < previous * (0.5 if attempt > 2 else 1e6)
+        if settled or attempt == _RESTARTS or not improves:
             break
         previous = size
         _fill_shadow(attempt, shadow)
@@ -103,22 +121,22 @@ def _iterate(
     rho = _dots(shadow, r)[0]
     best, waited = math.inf, 0
     while waited < _PATIENCE:
-        way = product(p, v)
+        direction = product(p, v)  # step (1)
         alpha = _ratio(rho, _dots(shadow, v)[0])
         if not alpha:
             return
-        size, bulk = _advance(x, r, p if way is None else way, v, alpha)
-        if not size > max(target, EPSILON * bulk):
+        size, x_size = _advance(x, r, p if direction is None else direction, v, alpha)
+        if not size > max(target, EPSILON * x_size):
             return
-        way = product(r, t)
+        direction = product(r, t)  # step (2)
         omega = _ratio(*_dots(t, r))
         if not omega:
             return
-        size, bulk = _advance(x, r, r if way is None else way, t, omega)
-        if not size > max(target, EPSILON * bulk):
+        size, x_size = _advance(x, r, r if direction is None else direction, t, omega)
+        if not size > max(target, EPSILON * x_size):
             return
         best, waited = (size, 0) if size < best else (best, waited + 1)
-        before, rho = rho, _dots(shadow, r)[0]
+        before, rho = rho, _dots(shadow, r)[0]  # step (3)
         beta = _ratio(rho * alpha, before * omega)
         if not beta:
             return
@@ -133,7 +151,7 @@ def _ratio(top: float, bottom: float) -> float:
 
 @kernel()
 def _fill_shadow(attempt: int, shadow: Floats) -> None:
-    """The usual choice, the residual itself, breaks down when walks start at one genotype."""
+    """Draw s. The usual choice, s = r, breaks down when all walks start at one genotype."""
     key = child(np.uint64(0), attempt)
     for k in range(len(shadow)):
         shadow[k] = uniform(child(key, k))
@@ -141,24 +159,27 @@ def _fill_shadow(attempt: int, shadow: Floats) -> None:
 
 @kernel("reassoc", "contract")
 def _dots(a: Floats, b: Floats) -> tuple[float, float]:
-    mixed, own = 0.0, 0.0
+    """Return a·b and a·a."""
+    mixed, square = 0.0, 0.0
     for k in range(len(a)):
         mixed += a[k] * b[k]
-        own += a[k] * a[k]
-    return mixed, own
+        square += a[k] * a[k]
+    return mixed, square
 
 
 @kernel("reassoc", "contract")
-def _advance(x: Floats, r: Floats, way: Floats, image: Floats, step: float) -> tuple[float, float]:
-    """Move x along `way`, which may be r itself; return the 1-norms of r and x."""
-    size, bulk = 0.0, 0.0
+def _advance(
+    x: Floats, r: Floats, direction: Floats, image: Floats, step: float
+) -> tuple[float, float]:
+    """Move x in a direction, which may be r itself; return the 1-norms of r and x."""
+    r_size, x_size = 0.0, 0.0
     for k in range(len(x)):
-        x[k] += step * way[k]
-        bulk += abs(x[k])
+        x[k] += step * direction[k]
+        x_size += abs(x[k])
     for k in range(len(x)):
         r[k] -= step * image[k]
-        size += abs(r[k])
-    return size, bulk
+        r_size += abs(r[k])
+    return r_size, x_size
 
 
 @kernel("contract")

@@ -1,4 +1,8 @@
-"""A chain's sparse transition and jump matrices."""
+"""A chain's sparse matrices.
+
+The jump matrix Q has one step per fixation. The transition matrix has one per mutation event:
+P_ij = leaving_i Q_ij, and P_ii = 1 − leaving_i.
+"""
 
 from typing import Any
 

@@ -1,4 +1,12 @@
-"""Means and standard deviations of height, length and time, for each start."""
+"""Means and standard deviations of height, length and time, for each start.
+
+Each is the solution of (I − Q) x = r for some reward r. With w the mean wait at each genotype:
+
+    mean height      r = f at the peaks, else 0      its mean square    r = f² at the peaks
+    mean time t      r = w                           its mean square    r = w (2t − 1)
+
+The second line holds because each wait is geometric. The length is the time with w = 1.
+"""
 
 import numpy as np
 
@@ -56,7 +64,6 @@ def duration_by_start(absorption: Absorption, *, timed: bool) -> tuple[Floats, F
     # In this unit the squares of the longest and the shortest times both fit.
     unit = max(float(mean[finite].max()) / _LARGEST_ROOT, 1.0)
     scaled = np.where(finite, mean, 0.0) / unit
-    # A wait is geometric with mean w, which makes the second moment N·w(2t − 1).
     with np.errstate(under="ignore", over="ignore"):
         rewards = _waits(absorption, timed) / unit * np.maximum(2 * scaled - 1 / unit, 0.0)
         sd = standard_deviation(scaled, absorption.expected(rewards)) * unit

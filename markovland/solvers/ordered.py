@@ -1,7 +1,15 @@
 """The iterative solver for any landscape: BiCGSTAB around a sweep in order of fitness.
 
-One Gauss-Seidel sweep carries all uphill steps to their end, so the Krylov method only has the
-downhill ones left to settle. The sweep costs the same as a plain product.
+Number the genotypes from least to most fit, and split Q = U + D into steps up and steps down. One
+pass over the genotypes, a Gauss-Seidel sweep, applies (I − U)⁻¹ exactly: it carries every uphill
+step to its end, and costs the same as a plain product. BiCGSTAB is left with the downhill steps:
+
+    visits:   (I − Dᵀ (I − Uᵀ)⁻¹) y = b,  and then v = (I − Uᵀ)⁻¹ y              (1), by `_push`
+    rewards:  (I − (I − U)⁻¹ D) x = (I − U)⁻¹ b                                  (2), by `_pull`
+
+In (1), y is the mass that enters each genotype from the start or from above. At N = ∞ there is no
+step down, and one sweep is the whole solution. Relative solves iterate the same two equations with
+the method of `positive.py`.
 """
 
 import itertools
@@ -24,8 +32,8 @@ from markovland.solvers.positive import (
 )
 from markovland.solvers.transitions import Transitions
 
-LONGEST_WALK = 1e7  # steps; past this, rounding alone could cost the sixth digit
-SECONDS_PER_ARC = 4e-8  # of one positive solve, or a block of them, roughly
+LONGEST_WALK = 1e7  # steps; in longer walks, rounding alone could spoil the sixth digit
+SECONDS_PER_ARC = 4e-8  # about what one relative solve takes, or a block of eight
 _BLOCK = 8
 LEFT_IN_TOP = 0.02  # the share of what enters the top that a sweep may leave unsettled
 
@@ -37,7 +45,7 @@ class OrderedSolver:
         self._order, ranked = chain.in_sweep_order(compiled=compiled)
         jumps = ranked.jumps
         if not compiled:
-            jumps[jumps < np.finfo(float).tiny] = 0.0  # subnormals are slow
+            jumps[jumps < np.finfo(float).tiny] = 0.0  # the processor is slow with smaller numbers
         self._arcs = (*ranked.neighbours, jumps)
         self._top = chain.wandering_top()
         self._stopped, self._tolerance = chain.stopped, 0.0
@@ -55,14 +63,14 @@ class OrderedSolver:
         """Return the solution and its residual, relative to the whole right-hand side."""
         rhs, swept, sweeps = rhs[self._order], np.zeros(len(rhs)), itertools.count()
         if transposed:
-            # The unknown is the mass that enters each genotype from the start or from above.
-            def falls_short(x: Floats, out: Floats) -> None:
+
+            def apply_system(x: Floats, out: Floats) -> None:  # equation (1)
                 _push(*self._arcs, x, swept, -1.0, x, out)
 
-            _, error = bicgstab(falls_short, rhs, total=True, preconditioned=self._settling_top())
+            _, error = bicgstab(apply_system, rhs, total=True, preconditioned=self._settling_top())
             return self._in_node_order(swept), error
 
-        def product(x: Floats, out: Floats) -> None:
+        def product(x: Floats, out: Floats) -> None:  # equation (2)
             if next(sweeps) == most_sweeps:
                 raise NoConvergenceError
             out[:] = x
@@ -91,21 +99,21 @@ class OrderedSolver:
             indices[indptr[first] :][inside] - np.int32(first),
             jumps[indptr[first] :][inside],
         )
-        visits, way = np.empty((2, count))
+        visits, improved = np.empty((2, count))
 
-        def falls_short(x: Floats, out: Floats) -> None:
+        def apply_system(x: Floats, out: Floats) -> None:
             _push(*among_top, x, visits[first:], -1.0, x, out)
 
         def product(x: Floats, out: Floats) -> Floats:
-            way[:] = out[:] = x
+            improved[:] = out[:] = x
             _push_rows(*self._arcs, 0, first, visits, out)
             arrived = out[first:].copy()
             target = LEFT_IN_TOP * float(np.abs(arrived).sum())
-            out[first:] = reduce_residual(falls_short, arrived.copy(), target)
-            way[first:] += out[first:] - arrived
+            out[first:] = reduce_residual(apply_system, arrived.copy(), target)
+            improved[first:] += out[first:] - arrived
             _push_rows(*self._arcs, first, count, visits, out)
-            np.subtract(way, out, out=out)
-            return way
+            np.subtract(improved, out, out=out)
+            return improved
 
         return product
 
@@ -163,7 +171,7 @@ class OrderedSolver:
         return np.column_stack(columns)[self._order]
 
     def _solve_block(self, ranks: Ints) -> Floats:
-        from markovland.solvers.block_kernel import pull_block
+        from markovland.solvers.fast.block_kernel import pull_block
 
         changes, stopped = np.empty(_BLOCK), self._stopped[self._order]
         rewards, places = np.zeros(len(stopped) * _BLOCK), ranks * _BLOCK + np.arange(len(ranks))
@@ -222,6 +230,6 @@ def _pull(indptr: Ints, indices: Ints, jumps: Floats, rewards: Floats, values: F
     for row in range(len(values) - 1, -1, -1):
         total = rewards[row]
         for back in range(indptr[row + 1] - indptr[row]):
-            arc = np.uint64(indptr[row + 1] - 1 - back)  # all in one direction, to be prefetched
+            arc = np.uint64(indptr[row + 1] - 1 - back)  # backwards like the rows, for the cache
             total += jumps[arc] * values[np.uint32(indices[arc])]
         values[row] = total

@@ -1,8 +1,12 @@
 """Solving x = b + T·x for b, T ≥ 0 so that every entry is right relative to its own size.
 
-Sweeps only add, so they find each entry's order of magnitude, however small. Where they then
-converge slowly, BiCGSTAB goes on with every entry divided by its present value. A small residual
-in any norm of the unscaled vector would say nothing about the small entries.
+The iteration is x ← b + T·x, starting from zero; one round of it is a sweep. Sweeps only add, so
+they find each entry's order of magnitude, however small. If they then converge slowly, we write
+x_i = s_i (1 + g_i) with s the present values, and BiCGSTAB solves for the relative changes g:
+
+    g − T(s g) / s = (b + T·s − s) / s
+
+A small residual in any norm of the unscaled vector would say nothing about the small entries.
 """
 
 import math
@@ -22,7 +26,7 @@ RelaxedSweep = Callable[[Floats, Floats, float], float]
 
 USUAL_TOLERANCE = 1e-12
 NEGLIGIBLE = 1e-280  # entries below this count as settled, and those far below as zero
-LIFT = 2.0**880  # a scale factor against underflow, with which probabilities reach 1e-540
+LIFT = 2.0**880  # probabilities are multiplied by this, so that even 1e-540 does not underflow
 _SETTLED = 0.3  # the change below which all orders of magnitude are about right
 _SLOW = 0.72  # the ratio of successive changes past which BiCGSTAB is quicker
 _TOO_SLOW_TO_RELAX, _RELAXED_RATIO = 0.8, 0.65
@@ -122,5 +126,5 @@ def settle(new: Floats, old: Floats) -> float:
     change = 0.0
     for k in range(len(new)):
         change = max(change, abs(new[k] - old[k]) / max(new[k], NEGLIGIBLE))
-        old[k] = new[k] if abs(new[k]) > 1e-20 * NEGLIGIBLE else 0.0  # subnormals are slow
+        old[k] = new[k] if abs(new[k]) > 1e-20 * NEGLIGIBLE else 0.0  # tinier numbers are slow
     return change

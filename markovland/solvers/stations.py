@@ -1,8 +1,12 @@
 """The solver for chains that must cross valleys: it watches them at a few stations only.
 
-The stations are the peaks that trap a walk. With them absorbing, walks are short, and sweeps give
-each genotype's chance of reaching each station first, right to its own size. One step out of each
-station then makes a small chain, which elimination solves without subtracting.
+The stations are the peaks that trap a walk. The system is solved in three parts:
+
+1. With the stations absorbing, walks are short. Sweeps then give H_jb, the chance that a walk from
+   j reaches station b first, right to its own size.
+2. One step out of each station makes the small chain E_ab = Σ_j Q_aj H_jb. Elimination solves it
+   without subtracting, which gives the solution at the stations.
+3. One more solve of the chain of part 1 spreads that solution to all other genotypes.
 """
 
 from collections.abc import Iterable
@@ -49,8 +53,8 @@ def find_attractors(chain: Transitions) -> Mask:
     """
     chain.require_memory(60)
     (indptr, indices), arrays, rule = chain.neighbours, chain.arrays, chain.rule
-    own, other = np.repeat(arrays.fitness, np.diff(indptr)), arrays.fitness[indices]
-    out, back = rule.rates(own, other, indptr), rule.rates(other, own, indptr)
+    resident, mutant = np.repeat(arrays.fitness, np.diff(indptr)), arrays.fitness[indices]
+    out, back = rule.rates(resident, mutant, indptr), rule.rates(mutant, resident, indptr)
     if arrays.bias is not None:
         out, back = (
             out * arrays.bias.of(slice(None)),

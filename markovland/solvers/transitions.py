@@ -1,4 +1,13 @@
-"""The one place where a landscape and a walk become a Markov chain."""
+"""The one place where a landscape and a walk become a Markov chain.
+
+A mutation event is the step from i to j with probability μ_ij / M, and that mutant fixes with
+probability P_fix(i, j). So
+
+    leaving_i = Σ_j (μ_ij / M) P_fix(i, j)              the chance that one event moves the walk
+    jumps_ij  = (μ_ij / M) P_fix(i, j) / leaving_i      the chance that the move leads to j
+
+An adaptive walk has weights in place of P_fix. It has no mutation events, and moves at every step.
+"""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -9,16 +18,17 @@ import numpy as np
 from markovland._base.arrays import Floats, Ints, Mask, lazy, offsets_from, reduce_groups
 from markovland._base.jit import KernelError
 from markovland._base.memory import require_memory
+from markovland.genotypes.neighbours import TOO_LARGE_ADVICE, Neighbours
 from markovland.landscape.arrays import FitnessArrays
-from markovland.landscape.neighbours import TOO_LARGE_ADVICE, Neighbours
-from markovland.solvers.fast_paths import has_fast_path
+from markovland.solvers.fast.fast_paths import has_fast_path
 from markovland.walks.base import StepRule, Walk, step_rule
 
 _ARCS_PER_BLOCK = 1 << 17
-_FAINT = 1e-15  # below this total, rates that matter to a genotype may have underflowed
-_CACHED_GENOTYPES = 50_000
-TOP_SHARE = 16  # sweeps settle the fittest one in this many genotypes on their own
-_WANDERING = 1e-20  # walks still wander if a fall out of the top share is this likely, times 1/N
+_FAINT = 1e-15  # if a genotype's rates add up to less, some that matter may have underflowed
+_CACHED_GENOTYPES = 50_000  # a vector of up to this many values fits in the processor's cache
+TOP_SHARE = 16  # "the top" is the fittest sixteenth of the genotypes
+# Walks "wander" if a step down out of the top fixes with at least this probability, divided by N.
+_WANDERING = 1e-20
 
 
 class Steps(NamedTuple):
@@ -78,7 +88,8 @@ class Transitions:
     @lazy
     def _weighed(self) -> tuple[Floats, Floats]:
         jumps, totals = _weigh_arcs(self)
-        leaving = per_mutation_event(totals, self.arrays)
+        moves = (totals > 0).astype(np.float64)
+        leaving = per_mutation_event(totals, self.arrays) if self.timed else moves
         if self.killing is None:
             return jumps, leaving
         with np.errstate(under="ignore"):
@@ -91,11 +102,11 @@ class Transitions:
 
         numbers = np.flatnonzero(rows)
         few = self.arrays.on_arcs(self.neighbours.arcs_of(numbers))
-        own = replace(self, arrays=few, compiled=False)
+        part = replace(self, arrays=few, compiled=False)
         places = offsets_from(few.neighbours.degrees()[numbers])
-        entries = own.jumps, few.neighbours.indices, places
+        entries = part.jumps, few.neighbours.indices, places
         matrix = csr_array(entries, shape=(len(numbers), self.count))
-        return Steps(matrix, own.leaving[numbers], own.exits[numbers])
+        return Steps(matrix, part.leaving[numbers], part.exits[numbers])
 
     @lazy
     def jump_matrix(self) -> Any:
@@ -155,14 +166,14 @@ def find_transitions(
 
 
 def per_mutation_event(totals: Floats, arrays: FitnessArrays) -> Floats:
-    """Turn sums of fixation probabilities into the chance of a move: each mutation has 1/m.
+    """Turn each genotype's sum of weights into its chance of being left in one mutation event.
 
-    Under a bias, each term has its μ / M already.
+    Under a bias, each weight has its own μ / M in it already. Equal rates are applied here.
     """
     if arrays.bias is not None:
         return totals
     with np.errstate(under="ignore"):
-        return totals / max(arrays.mutations, 1)
+        return totals / arrays.rates.events_per_step
 
 
 def waiting_times(leaving: Floats, stopped: Mask) -> Floats:
@@ -185,7 +196,7 @@ def _weigh_arcs(chain: Transitions) -> tuple[Floats, Floats]:
 
 
 def _filled_by_kernel(chain: Transitions, jumps: Floats, totals: Floats) -> bool:
-    from markovland.solvers.rate_kernel import fill_jumps
+    from markovland.solvers.fast.rate_kernel import fill_jumps
 
     try:
         fill_jumps(chain.arrays, chain.rule, chain.stopped, _FAINT, jumps, totals)
@@ -238,7 +249,7 @@ def _mend_faint_rows(chain: Transitions, rows: Mask, jumps: Floats, totals: Floa
 
 def _mutation_rates(chain: Transitions, arcs: Any) -> Floats | float:
     bias = chain.arrays.bias
-    return 1.0 if bias is None or not chain.rule.follows_rates else bias.of(arcs) / bias.total
+    return 1.0 if bias is None or not chain.rule.follows_rates else bias.chances(arcs)
 
 
 def arc_matrix(neighbours: Neighbours, values: Floats) -> Any:

@@ -1,1 +1,1 @@
-"""Analysis, classification and uncertainty."""
+"""Analysis, classification, and the caveats on their answers."""

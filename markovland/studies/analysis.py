@@ -13,7 +13,7 @@ from markovland._base.errors import recorded_warnings
 from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, progress_stages
 from markovland.chains.starts import Start
-from markovland.curves.curve import SizeCurve, record_of, size_curve
+from markovland.curves.curve import SizeCurve, size_curve
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.curves.tracing import checked_sizes
 from markovland.curves.verdict import DEFAULT_MARGIN, FINITE_OPTIMUM, checked_margin
@@ -27,11 +27,11 @@ from markovland.landscape.graph import (
 from markovland.landscape.labels import peak_count, peak_labels
 from markovland.studies.accessibility import Accessibility, accessibility_beside
 from markovland.studies.caveats import Caveat, find_caveats
-from markovland.studies.draws import check_options, refuse_without_resamples
 from markovland.studies.findings import Finding
-from markovland.studies.uncertainty import Uncertainty, draw_and_solve
 from markovland.topography.peaks import peaks
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
+from markovland.uncertainty.draws import check_options, refuse_without_resamples
+from markovland.uncertainty.resampling import Uncertainty, draw_and_solve
 from markovland.walks.base import WalkFamily, named_families
 from markovland.walks.population import Moran, WrightFisher
 
@@ -195,11 +195,9 @@ def analyze(
         name: size_curve(landscape, family, sizes=asked, progress=stage(), **shared)
         for name, family in families.items()
     }
-    first, traced, telling = next(iter(families)), dict(curves), None
+    first, traced = next(iter(families)), dict(curves)
     if asked is not None:  # the verdict is about all sizes, whichever the tables show
         traced[first] = size_curve(landscape, families[first], progress=stage(), **shared)
-        record = record_of(traced[first])
-        telling = record.sizes[[record.heights.argmin(), record.heights.argmax()]]
     shared |= {"resamples": resamples, "noise": noise, "seed": settle_seed(seed), "sizes": asked}
     shared |= {"method": method, "missing": missing, "margin": margin, "executor": executor}
     with recorded_warnings() as warned:
@@ -208,7 +206,7 @@ def analyze(
                 landscape,
                 family,
                 progress=stage(),
-                telling_sizes=telling if name == first else None,
+                verdict_on_all_sizes=name == first,
                 **shared,
             )
             for name, family in families.items()

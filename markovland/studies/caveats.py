@@ -12,16 +12,16 @@ from markovland._base.memory import available_memory
 from markovland.chains.solution import MANY_WALKS, shelves_text
 from markovland.chains.starts import start_weights
 from markovland.curves.trace_record import TraceRecord
-from markovland.landscape.codings import memory_of_codings
-from markovland.landscape.genetic_code import genetic_code, why_no_protein
+from markovland.genotypes.alphabet import AMINO_ACIDS, PROTEIN, are_bases
+from markovland.genotypes.codings import memory_of_codings
+from markovland.genotypes.genetic_code import genetic_code, why_no_protein
 from markovland.landscape.graph import Landscape, parts_of
 from markovland.landscape.labels import peak_count, peak_labels
-from markovland.landscape.mutation import AMINO_ACIDS, BASES, as_base
 from markovland.landscape.parts import Parts
 from markovland.solvers.transitions import connected_parts
-from markovland.studies.draws import can_impute
-from markovland.studies.noise import has_errors
-from markovland.studies.uncertainty import Uncertainty
+from markovland.uncertainty.draws import can_impute
+from markovland.uncertainty.noise import has_errors
+from markovland.uncertainty.resampling import Uncertainty
 
 FEWEST_RESAMPLES = 40  # for one to fall in each 2.5 % tail
 
@@ -208,12 +208,12 @@ def _scale(parts: Parts) -> str:
 
 def _genetic_code(parts: Parts) -> str:
     alleles = parts.genotypes.alleles
-    is_ambiguous = {as_base(allele) for site in alleles for allele in site} <= set(BASES)
+    could_be_dna = parts.molecule != PROTEIN and are_bases(a for site in alleles for a in site)
     if (
         not parts.is_data
-        or parts.arrays.rates is not None
-        or is_ambiguous
-        or why_no_protein(alleles)
+        or parts.arrays.rates.stated
+        or could_be_dna
+        or why_no_protein(alleles, parts.molecule)
     ):
         return ""
     text = (

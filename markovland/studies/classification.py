@@ -24,10 +24,10 @@ from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, p
 from markovland.landscape.labels import peak_count
 from markovland.studies.accessibility import accessibility_beside
 from markovland.studies.caveats import FEWEST_RESAMPLES, find_caveats
-from markovland.studies.draws import check_options, check_rules, refuse_without_resamples
 from markovland.studies.findings import Finding
-from markovland.studies.uncertainty import Uncertainty, draw_and_solve
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
+from markovland.uncertainty.draws import check_options, check_rules, refuse_without_resamples
+from markovland.uncertainty.resampling import Uncertainty, draw_and_solve
 from markovland.walks.base import WalkFamily, family_limit
 from markovland.walks.population import Moran
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markovland.curves.curve import SizeCurve, record_of
 from markovland.curves.trace_record import TraceRecord
 from markovland.curves.verdict import FINITE_OPTIMUM, LEAST_AGREEMENT, UNDETERMINED
-from markovland.studies.uncertainty import Uncertainty
+from markovland.uncertainty.resampling import Uncertainty
 
 
 class Finding(NamedTuple):

@@ -14,7 +14,7 @@ from markovland._base.memory import require_memory
 from markovland.chains.solution import Solution, solve_to_peaks
 from markovland.chains.starts import Start
 from markovland.landscape.arrays import PEAK_KINDS
-from markovland.landscape.edge_rates import RATE, REVERSE_RATE
+from markovland.landscape.edge_rates import RATE, RATE_FROM, REVERSE_RATE
 from markovland.landscape.graph import (
     Landscape,
     LandscapeLike,
@@ -24,6 +24,7 @@ from markovland.landscape.graph import (
     with_proteins,
 )
 from markovland.landscape.lookup import named_rows
+from markovland.landscape.record import RECORD_KEY, Record, make_record, peaks_record
 from markovland.landscape.views import selection_coefficient
 from markovland.solvers.transitions import arc_matrix
 from markovland.topography.basins import basin_shares, main_basins
@@ -39,14 +40,15 @@ class GraphView:
 
     nodes: pd.DataFrame
     edges: pd.DataFrame
-    kind: str  # "whole", "part" or "peaks"
+    record: Record
 
     def to_networkx(self) -> nx.DiGraph:
         """Return a plain graph; a value that is not finite is left out."""
         require_memory(1500.0 * (len(self.nodes) + len(self.edges)), "This graph", cutting_advice())
-        graph = nx.DiGraph()
-        graph.add_nodes_from(zip(self.nodes.index, _records(self.nodes), strict=True))
-        edges = _records(self.edges)
+        graph = nx.DiGraph(**{RECORD_KEY: str(self.record)})
+        graph.add_nodes_from(zip(self.nodes.index, _attributes(self.nodes), strict=True))
+        starts = {RATE_FROM: self.edges["source"]} if RATE in self.edges else {}
+        edges = _attributes(self.edges.assign(**starts))
         graph.add_edges_from((edge.pop("source"), edge.pop("target"), edge) for edge in edges)
         return graph
 
@@ -57,7 +59,7 @@ def cutting_advice() -> str:
     return f"Cut it down with {ways} or {option('peak_graph')}."
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _attributes(table: pd.DataFrame) -> list[dict[str, Any]]:
     columns = [table[name].tolist() for name in table.columns]
     return [
         {
@@ -107,7 +109,7 @@ def annotated_graph(
     Returns
     -------
     networkx.DiGraph
-        A copy, which may be changed.
+        A copy, which may be changed. It carries the landscape's record, as `copy()` does.
 
     Examples
     --------
@@ -159,7 +161,8 @@ def graph_view(
     edges = pd.DataFrame({name: values[chosen] for name, values in arcs.items()})
     for end in ("source", "target"):
         edges[end] = nodes.index.to_numpy(object)[np.searchsorted(rows, edges[end])]
-    return GraphView(nodes, edges, "peaks" if peak_graph else "whole" if is_whole else "part")
+    view = "peaks" if peak_graph else "whole" if is_whole else "part"
+    return GraphView(nodes, edges, make_record(parts_of(landscape), view))
 
 
 def peak_chain_view(graph: nx.DiGraph) -> GraphView:
@@ -171,7 +174,7 @@ def peak_chain_view(graph: nx.DiGraph) -> GraphView:
         graph.edges(data="probability"), columns=["source", "target", "probability"]
     )
     return GraphView(
-        nodes.assign(x=radius * np.sin(turns), y=radius * np.cos(turns)), edges, "peaks"
+        nodes.assign(x=radius * np.sin(turns), y=radius * np.cos(turns)), edges, peaks_record()
     )
 
 
@@ -201,7 +204,7 @@ def _arcs(landscape: Landscape, solution: Solution | None) -> dict[str, Any]:
     sources, heads = arrays.neighbours.sources(), arrays.neighbours.indices
     s = selection_coefficient(arrays.fitness[sources], arrays.fitness[heads])
     arcs, shown = {"source": sources, "target": heads, "s": s, "neutral": s == 0}, s >= 0
-    if arrays.rates is not None:
+    if arrays.rates.stated:
         every = np.arange(arrays.arc_count)
         arcs |= {RATE: arrays.rates.of(every), REVERSE_RATE: arrays.rates.of(every, reverse=True)}
     if solution is not None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from markovland._base.arrays import Floats, Ints
 from markovland._base.jit import kernel
+from markovland.genotypes.neighbours import Neighbours
 from markovland.landscape.arrays import SHELF, FitnessArrays
 from markovland.landscape.graph import (
     Landscape,
@@ -17,7 +18,6 @@ from markovland.landscape.graph import (
     plateau_rule,
     with_proteins,
 )
-from markovland.landscape.neighbours import Neighbours
 from markovland.solvers.absorption import Absorption
 from markovland.solvers.positive import LIFT
 from markovland.solvers.transitions import find_transitions

@@ -8,6 +8,7 @@ import numpy as np
 from markovland._base.arrays import Floats, Ints, Mask, offsets_from
 from markovland._base.jit import kernel
 from markovland._base.memory import require_memory
+from markovland.genotypes.neighbours import TOO_LARGE_ADVICE, Neighbours
 from markovland.landscape.arrays import FitnessArrays
 from markovland.landscape.graph import (
     Landscape,
@@ -16,7 +17,6 @@ from markovland.landscape.graph import (
     parts_of,
 )
 from markovland.landscape.lookup import genotype_row
-from markovland.landscape.neighbours import TOO_LARGE_ADVICE, Neighbours
 from markovland.solvers.transitions import arc_matrix
 
 _DIGIT_BITS = 32

@@ -10,6 +10,7 @@ import pandas as pd
 from markovland._base.arrays import Floats
 from markovland._base.display import Displayed
 from markovland._base.errors import MarkovlandError
+from markovland.genotypes.neighbours import Neighbours
 from markovland.landscape.graph import (
     Landscape,
     LandscapeLike,
@@ -17,7 +18,6 @@ from markovland.landscape.graph import (
     parts_of,
     source_landscape,
 )
-from markovland.landscape.neighbours import Neighbours
 from markovland.topography.paths import distances_from
 from markovland.topography.squares import sum_squares
 

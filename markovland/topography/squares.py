@@ -6,7 +6,7 @@ import numpy as np
 
 from markovland._base.arrays import Floats, Ints
 from markovland._base.jit import helper, kernel
-from markovland.landscape.neighbours import Neighbours
+from markovland.genotypes.neighbours import Neighbours
 
 # A square is additive if its epistasis is within the rounding of its four values.
 _ROUNDING = 1e-13

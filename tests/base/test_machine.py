@@ -46,6 +46,7 @@ def run(code, **environment):
 
 
 @pytest.mark.parametrize("fault", SABOTAGE)
+@pytest.mark.slow
 def test_without_the_compiler_the_plain_path_gives_the_same(fault, tmp_path, capsys):
     exec(JOBS, {})
     expected, quiet = json.loads(capsys.readouterr().out)
@@ -55,6 +56,7 @@ def test_without_the_compiler_the_plain_path_gives_the_same(fault, tmp_path, cap
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.slow
 def test_a_damaged_cache_is_mended(suffix, tmp_path):
     code = (
         "import json, warnings, numpy as np\n"

@@ -181,6 +181,7 @@ def test_ensemble_writes_its_folder_and_refuses_another_run_there():
     assert "other parameters" in run(command.replace("300", "301"), status=2).stderr
 
 
+@pytest.mark.slow
 def test_ensemble_on_a_scheduler():
     distributed = pytest.importorskip("distributed")
     command = "ensemble lk -L 3 -K 1 --count 300 --seed 0 --json"
@@ -224,12 +225,14 @@ def imported_by(arguments):
     return set(modules)
 
 
+@pytest.mark.slow
 def test_small_jobs_wait_for_no_heavy_import():
     assert not {"numpy", "pandas", "networkx"} & imported_by(["analyze", "--help"])
     assert not {"numba", "matplotlib", "pydtmc"} & imported_by(["analyze", "b.csv"])
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_stops_cleanly_and_keeps_finished_chunks(tmp_path):
     arguments = ["ensemble", "lk", "-L", "6", "-K", "1", "--count", "2000000", "--out", "runs"]
     with subprocess.Popen(

@@ -51,6 +51,7 @@ def dense_heights(landscape, family, sizes):
 
 
 @pytest.mark.parametrize("family", FAMILIES.values())
+@pytest.mark.slow
 def test_shapes_and_extrema_are_those_over_every_whole_size(family):
     sizes = [*range(1, 600), *np.geomspace(600, 1e8, 300).round(), math.inf]
     seen = set()
@@ -99,7 +100,8 @@ def test_one_level_of_peaks_is_flat(values):
 
 def test_solver_noise_is_no_turn():
     hills = nx.disjoint_union_all(ml.models.LK(9, 0).sample(seed=seed) for seed in (0, 1))
-    curve = ml.size_curve(hills, tolerance=0)
+    with quietly():  # the numbered nodes no longer spell the sites
+        curve = ml.size_curve(hills, tolerance=0)
     assert curve.shape == "flat" and curve.table["height"].nunique() > 1
 
 

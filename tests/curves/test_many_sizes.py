@@ -1,5 +1,6 @@
 """The paths that large landscapes take, on small ones, against the dense solver."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,8 +9,9 @@ from hypothesis import strategies as st
 import markovland as ml
 from markovland.curves import solver
 from markovland.landscape.graph import parts_of
-from markovland.solvers import many_sizes, ordered, transitions
+from markovland.solvers import ordered, transitions
 from markovland.solvers.absorption import Absorption
+from markovland.solvers.fast import many_sizes
 from markovland.walks.base import step_rule
 from tests.support import FAMILIES, ROOT, build, quietly, tables
 
@@ -91,3 +93,15 @@ def test_settling_the_top_changes_no_answer(size, monkeypatch):
         )
         assert (found.height, found.time) == pytest.approx((expected.height, expected.time), 1e-10)
     assert inner
+
+
+def test_a_far_step_down_counts_where_a_bias_makes_it_the_likeliest():
+    path = nx.DiGraph()
+    path.add_weighted_edges_from([(0, 1, 1), (1, 0, 1), (1, 2, 1e-3), (2, 1, 1), (2, 3, 1e-25)])
+    nx.set_node_attributes(path, {0: 3.0, 1: 1 / np.e, 2: 1.0, 3: 2.0}, "fitness")
+    landscape, walk = ml.Landscape.from_networkx(path, rate="weight"), ml.Moran(50)
+    arrays = parts_of(landscape).arrays
+    fast = many_sizes.ManySizes(arrays, step_rule(walk).kernel, arrays.peak_mask())
+    expected = ml.first_peak(landscape, walk, start=2).visits
+    assert expected["0"] > 0.99
+    np.testing.assert_allclose(fast.solve(50.0, np.eye(4)[2], None)[0], expected, rtol=1e-8)

@@ -109,6 +109,7 @@ def test_landscapes_without_a_viable_start_are_told_and_left_out():
     assert ensemble.curves.notna().all().all()
 
 
+@pytest.mark.slow
 def test_the_papers_shares_for_three_sites():
     count = 200_000
     ensemble = ml.run_ensemble(SMALL, BOTH, count=count, seed=0)
@@ -162,6 +163,7 @@ def test_threads_and_executors_give_identical_results():
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.slow
 def test_dask_gives_the_identical_result_although_a_worker_dies():
     distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
     run = functools.partial(ml.run_ensemble, SMALL, count=80_000, seed=4)

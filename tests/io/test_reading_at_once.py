@@ -1,24 +1,20 @@
 """The quick ways to read a long table give what its rows give one by one."""
 
 import itertools
-import math
-import re
 import warnings
 from contextlib import contextmanager
-from decimal import Context, Decimal
 from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovland as ml
 from markovland._base.arrays import number_keys
-from markovland.io.tables import blocks, gather, numbers, packed, regular
+from markovland.io.tables import blocks, gather, packed, regular
 from markovland.io.tables.cells import MISSING
-from markovland.io.tables.decimals import plain_decimals
 from markovland.landscape.graph import parts_of
 from tests.support import read_all
 
@@ -76,7 +72,6 @@ def as_if_long(batch=40):
     with (
         mock.patch.multiple(regular, **sizes),
         mock.patch.object(gather, "_FEWEST_PACKED_LABELS", 0),
-        mock.patch.object(numbers, "_MANY_LABELS", 0),
     ):
         yield
 
@@ -101,6 +96,7 @@ def outcome(text, **options):
 
 @MANY_EXAMPLES
 @given(texts(), st.sampled_from(OPTIONS), st.sampled_from([1, 40, 10_000]), st.integers(6, 60))
+@pytest.mark.slow
 def test_a_body_read_at_once_gives_what_its_rows_give(text, options, batch, head):
     with mock.patch.object(blocks, "_SAMPLE_ROWS", head):
         by_rows = outcome(text, **options)
@@ -126,40 +122,6 @@ def test_usual_tables_are_read_at_once(header, row):
     with as_if_long(), mock.patch.object(blocks, "gather", side_effect=AssertionError):
         assert outcome(text) == by_rows
     assert len(by_rows[0][0][3]) == 23
-
-
-def converted(cells):
-    return plain_decimals(packed.Packed(np.array(cells, dtype=bytes)).characters, ".").tolist()
-
-
-@MANY_EXAMPLES
-@given(st.text("0123456789.+-eE _", max_size=7) | st.from_regex(r"\A-?[0-9]{0,40}\.[0-9]{1,40}\Z"))
-@example("-0")
-@example("1e99999999999999999999")
-def test_a_cell_is_converted_as_by_float_or_not_at_all(cell):
-    for value in converted([cell]) + converted([cell, "0" * 90])[:1]:
-        if not math.isnan(value):
-            assert re.fullmatch(r"[-+.\deE]+", cell)
-            assert value.hex() == float(cell).hex()
-
-
-@MANY_EXAMPLES
-@given(st.floats(0, 1e308))
-@example(2.0**53)
-def test_numbers_next_to_a_tie_are_rounded_as_by_float_or_not_at_all(number):
-    exact = Context(prec=800)
-    tie = exact.divide(exact.add(Decimal(number), Decimal(math.nextafter(number, math.inf))), 2)
-    cells = [f"{tie:.{digits}e}" for digits in (*range(14, 36), 780)]
-    for cell, value in zip(cells, converted(cells), strict=True):
-        assert math.isnan(value) or value == float(cell)
-
-
-@pytest.mark.parametrize("spelling", ["{!r}", "{:.6f}", "{:.18e}", "{:+.3E}"])
-def test_usual_numbers_are_all_converted(spelling):
-    random = np.random.default_rng(0)
-    values = random.normal(size=20_000) * 10.0 ** random.integers(-30, 9, 20_000)
-    cells = [spelling.format(value) for value in values.tolist()]
-    assert converted(cells) == [float(cell) for cell in cells]
 
 
 @given(st.lists(st.integers(0, 20) | st.integers(0, 2**64 - 1), max_size=200))

@@ -148,6 +148,7 @@ REFUSED = {
 @pytest.mark.parametrize("mark", [",", "\t", " "])
 @pytest.mark.parametrize("header", ["", "genotype,w\n", "x,y\n"])
 @pytest.mark.parametrize("alleles", ["AC", "01"])
+@pytest.mark.slow
 def test_a_sequence_past_the_limit_is_told_so(length, mark, header, alleles):
     text = header + "".join(
         f"{a}{alleles[0] * (length - 1)},1.{k}\n" for k, a in enumerate(alleles)

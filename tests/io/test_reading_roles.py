@@ -172,6 +172,7 @@ def test_every_column_has_a_role():
     assert wide == {"drug": "condition"} | dict.fromkeys(["00", "01", "10", "11"], "fitness")
 
 
+@pytest.mark.slow
 def test_a_table_of_very_many_columns():
     count = 20_000
     rows = [[k == row for k in range(count)] + [1.5 + row] for row in (-1, 0, 1)]

@@ -251,9 +251,9 @@ def test_matrices_of_format_1_are_what_is_written_today():
 
 
 def test_a_later_format_is_refused(tmp_path):
-    text = (SAMPLES / "v1" / "graph.graphml").read_text().replace('"format": 1', '"format": 3')
+    text = (SAMPLES / "v1" / "graph.graphml").read_text().replace('"format": 1', '"format": 4')
     (tmp_path / "later.graphml").write_text(text)
-    with pytest.raises(ml.MarkovlandError, match="version 3. Upgrade"):
+    with pytest.raises(ml.MarkovlandError, match="version 4. Upgrade"):
         ml.read_landscape(tmp_path / "later.graphml")
 
 

@@ -122,6 +122,7 @@ def test_what_is_refused(values, code, message):
         ml.with_codons(build(values), code)
 
 
+@pytest.mark.slow
 def test_the_commands_state_the_model_and_list_proteins(tmp_path):
     file = ROOT / "examples/protein.csv"
     plain = json.loads(run(f"analyze {file} --walk moran -N 5 --json").stdout)
@@ -173,6 +174,7 @@ def test_a_bad_file_of_rates(text, message, tmp_path):
 
 
 @needs_data
+@pytest.mark.slow
 def test_pare3_agrees_with_the_reference():
     codons = ml.with_codons(
         ml.read_landscape(DATA / "landscapes/rozhonova2024_ParE3.csv", scale="log")
@@ -205,3 +207,33 @@ def test_unmeasured_stops_are_not_imputed():
         ml.with_codons(build(values | {"*K": 0, "K*": 0})), missing="impute", resamples=2, sizes=[1]
     )
     assert "0 unmeasured genotypes are imputed" in sure.noise_model
+
+
+@pytest.mark.parametrize("number", [27, 28, 31])
+def test_a_code_without_stops_leaves_out_a_measured_stop(number):
+    landscape = ml.Landscape.from_mapping({"W": 1.0, "Y": 1.2, "*": 0.1})
+    with pytest.warns(ml.MarkovlandWarning, match="1 protein with a stop cannot arise"):
+        codons = ml.with_codons(landscape, number)
+    assert set(codons.fitness) == {1.0, 1.2} and "TGA" in codons
+
+
+@pytest.mark.parametrize(
+    ("name", "number"),
+    [
+        ("The Standard Code", 1),
+        ("The Vertebrate Mitochondrial Code", 2),
+        (
+            "The Mold, Protozoan, and Coelenterate Mitochondrial Code and the Mycoplasma/"
+            "Spiroplasma Code",
+            4,
+        ),
+        ("The Ciliate, Dasycladacean and Hexamita Nuclear Code", 6),
+        ("The Bacterial, Archaeal and Plant Plastid Code", 11),
+        ("Rhabdopleuridae Mitochondrial Code", 24),
+        ("Karyorelict Nuclear Code", 27),
+        ("transl_table=12", 12),
+    ],
+)
+def test_a_code_is_known_by_ncbis_name(name, number):
+    landscape = ml.Landscape.from_mapping({a: k + 1 for k, a in enumerate("ACDEFGHIKLMNPQRSTVWY")})
+    assert ml.with_codons(landscape, name).fitness.equals(ml.with_codons(landscape, number).fitness)

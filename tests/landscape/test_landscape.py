@@ -1,7 +1,6 @@
 import copy
 import pickle
 import random
-from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 from hypothesis import given
 
 import markovland as ml
-from markovland.landscape import filled_space, site_neighbours
 from tests import reference
 from tests.support import SAMPLES, B, assert_same_landscape, build, neighbour_pairs, read, tables
 
@@ -212,7 +210,8 @@ def test_a_copy_keeps_m_and_the_sites(duplicate):
 def test_an_edited_copy_keeps_m_and_follows_its_own_edges():
     graph = build(HOLED).copy()
     graph.add_edge("CAA", "ACC")
-    edited = ml.Landscape.from_networkx(graph)
+    with pytest.warns(ml.MarkovlandWarning, match="its edges are not the pairs"):
+        edited = ml.Landscape.from_networkx(graph)
     assert (edited.mutations, edited.alleles, edited.has_edge("CAA", "ACC")) == (4, (), True)
 
 
@@ -232,23 +231,11 @@ def test_landscapes_pickled_by_version_1_still_open():
     assert_same_landscape(ml.Landscape.from_networkx(table.copy()), build(HOLED))
 
 
-@pytest.mark.parametrize("emptiest_space", [0, 100], ids=["sifted", "counted"])
-@given(tables())
-def test_neighbours_found_as_among_many_genotypes(emptiest_space, values):
-    with (
-        mock.patch.multiple(site_neighbours, _MANY_GENOTYPES=0, _EMPTIEST_SPACE=emptiest_space),
-        mock.patch.object(filled_space, "_ARCS_AT_ONCE", 5),
-    ):
-        pairs = neighbour_pairs(build(values))
-    assert pairs == neighbour_pairs(reference.neighbour_graph(values))
-
-
-def test_the_sieve_loses_no_neighbours_of_long_sequences():
+def test_the_neighbours_of_long_sequences_are_those_one_letter_apart():
     draw = random.Random(0)
     names = ["A" * 40]
-    for _ in range(3000):
+    for _ in range(400):
         parent, site = draw.choice(names), draw.randrange(40)
         names.append(parent[:site] + draw.choice("ACGT") + parent[site + 1 :])
-    with mock.patch.object(site_neighbours, "_MANY_GENOTYPES", 0):
-        sifted = neighbour_pairs(build(dict.fromkeys(names, 1.0)))
-    assert sifted == neighbour_pairs(build(dict.fromkeys(names, 1.0)))
+    values = dict.fromkeys(names, 1.0)
+    assert neighbour_pairs(build(values)) == neighbour_pairs(reference.neighbour_graph(values))

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 
 import markovland as ml
 from tests import reference
-from tests.support import SAMPLES, B, build, process_of, quietly, tables, walks
+from tests.support import ADAPTIVE, SAMPLES, B, build, process_of, quietly, tables, walks
 
 LOPSIDED = {("0", "1"): 1.0, ("1", "0"): 0.1}
 GRAPH_SUFFIXES = ("graphml", "gexf", "gml", "json", "cyjs", "csv")
@@ -67,7 +67,8 @@ def test_the_first_peak_follows_the_rates(values, rates, walk, solver):
     with quietly():
         found = ml.first_peak(landscape, walk, solver=solver)
     assert found.height == pytest.approx(visits[peaks] @ fitness[peaks], rel=1e-9)
-    assert math.isnan(found.time) or found.time == pytest.approx((visits / leaving).sum(), rel=1e-9)
+    time = math.nan if walk in ADAPTIVE else (visits / leaving).sum()
+    assert found.time == pytest.approx(time, rel=1e-9, nan_ok=True)
     alleles = [set(site) for site in zip(*values, strict=True)]
     for peak, count in ml.peaks(landscape)["unmeasured"].items():
         mutants = {peak[:k] + a + peak[k + 1 :] for k, own in enumerate(alleles) for a in own}
@@ -161,7 +162,9 @@ def test_rates_per_edge():
 def test_an_edited_copy_follows_its_own_edges():
     copy = ml.with_mutation(ml.example("B"), LOPSIDED).copy()
     copy.edges["100", "000"]["rate"] = 0.5
-    assert ml.Chain(copy, ml.RandomWalk()).transition_matrix()[4, 0] == pytest.approx(0.5 / 3)
+    with pytest.warns(ml.MarkovlandWarning, match="not the recorded rates"):
+        chain = ml.Chain(copy, ml.RandomWalk())
+    assert chain.transition_matrix()[4, 0] == pytest.approx(0.5 / 3)
 
 
 @pytest.mark.parametrize("suffix", GRAPH_SUFFIXES)

@@ -44,6 +44,7 @@ def run_command(line):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples_run_and_print_what_is_shown(page, capsys):
     """A `text` block must be part of what the block before it printed."""
     names, printed = {}, ""
@@ -94,6 +95,7 @@ def test_the_short_examples(script, result, tmp_path):
     assert (tmp_path / result).stat().st_size > 100
 
 
+@pytest.mark.slow
 def test_every_figure_of_the_paper_is_drawn(tmp_path):
     printed = run_command("python -m examples.paper --share 0.00005 --data 4a examples/growth.csv")
     assert len(list((tmp_path / "figures").glob("*.png"))) == 18

@@ -1,5 +1,8 @@
 import itertools
 import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -38,6 +41,7 @@ def test_simulation_agrees_with_the_exact_solution(walk):
 @pytest.mark.parametrize(
     "walk", [ml.Moran(6), ml.WrightFisher(math.inf), ml.ReluctantWalk(), ml.NaturalWalk()], ids=str
 )
+@pytest.mark.slow
 def test_walks_on_a_model_agree_with_its_solved_landscapes(model, walk):
     with quietly():
         run = ml.simulate(model, walk, walks=4000, seed=3)
@@ -156,3 +160,25 @@ def test_crossing_a_shelf_in_the_limit_takes_forever():
         run = ml.simulate(build(SHELF), ml.Moran(math.inf), start="000", plateaus="cross", seed=0)
     assert (run.height, run.time) == (3, math.inf)
     assert run.length == pytest.approx(5, abs=4 * run.length_se)
+
+
+@pytest.mark.slow
+def test_a_seed_gives_the_same_walks_on_a_model_without_the_compiler():
+    script = """
+import warnings
+import markovland as ml
+warnings.simplefilter("error", RuntimeWarning)
+for model in (ml.models.LK(5, 2), ml.models.LK(3, 1, alleles=3), ml.models.RoughMountFuji(4)):
+    for walk in (ml.Moran(5), ml.NaturalWalk()):
+        print(ml.simulate(model, walk, walks=15, seed=3).table.round(9).to_csv())
+"""
+    outputs = [
+        subprocess.run(
+            [sys.executable, "-c", script],
+            env=os.environ | {"NUMBA_DISABLE_JIT": disabled},
+            capture_output=True,
+            check=True,
+        ).stdout
+        for disabled in "01"
+    ]
+    assert outputs[0] == outputs[1] and outputs[0].count(b"\n") > 90

@@ -1,11 +1,14 @@
 import math
 
 import mpmath
+import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import markovland as ml
+from markovland.solvers import absorption
+from markovland.solvers.long_term import master_equation
 from tests import reference
 from tests.support import FAMILIES, B, build
 
@@ -80,3 +83,67 @@ def test_sizes_beyond_doubles_get_an_answer_or_an_error():
         ml.Chain(ml.example("B"), ml.Moran(1e12)).relaxation_time()
     with pytest.raises(ml.MarkovlandError, match="never leaves a peak"):
         ml.Chain(ml.example("B"), ml.Moran(math.inf)).stationary()
+
+
+class ByFitness(ml.Walk):
+    def weights(self, resident, mutant, indptr):
+        return mutant
+
+
+def test_a_walk_with_weights_moves_at_every_step():
+    chain = ml.Chain(build({"A": 1, "C": 2, "G": 4, "T": 3}), ByFitness())
+    steps = np.array([1.0, 2, 4, 3]) * (1 - np.eye(4))
+    steps /= steps.sum(axis=1, keepdims=True)
+    assert_allclose(chain.stationary(), [0.1286, 0.2286, 0.3429, 0.3], atol=5e-5)
+    second = np.sort(np.linalg.eigvals(steps).real)[-2]
+    assert chain.relaxation_time() == pytest.approx(1 / (1 - second))
+    axis = chain.diffusion_axes(1).to_numpy()[:, 0]
+    assert_allclose(steps @ axis, second * axis)
+
+
+def ring(count, forward, backward):
+    graph = nx.DiGraph()
+    for k in range(count):
+        graph.add_node(k, fitness=1.0)
+    for k in range(count):
+        graph.add_edge(k, (k + 1) % count, weight=forward)
+        graph.add_edge((k + 1) % count, k, weight=backward)
+    return ml.Landscape.from_networkx(graph, rate="weight")
+
+
+def test_relaxation_follows_the_real_part_of_a_complex_eigenvalue():
+    chain = ml.Chain(ring(5, 1.0, 0.01), ml.Moran(1))
+    assert chain.relaxation_time() == pytest.approx(1 / (1 - math.cos(2 * math.pi / 5)))
+
+
+@pytest.mark.parametrize(
+    ("count", "backward", "time"),
+    [(5001, 1.0, 10**5), (341, 1.0, 300_001), (340, 1.0, 300_001), (6, 1e-9, 200_000)],
+)
+def test_late_times_on_a_ring_where_every_mutation_fixes(count, backward, time, monkeypatch):
+    monkeypatch.setattr(master_equation, "_SQUARING_UP_TO", 0)
+    if count < 5000:  # these get the series, unless walks circle
+        monkeypatch.setattr(master_equation, "_RESTLESS_SECONDS", 1.0)
+    turns = np.exp(-2j * np.pi * np.arange(count) / count)
+    expected = np.fft.ifft(((turns + backward / turns) / (1 + backward)) ** time).real
+    found = ml.Chain(ring(count, 1.0, backward), ml.Moran(1)).distribution([time], start=0)
+    assert np.abs(found.to_numpy()[0] - expected).sum() < 1e-8
+
+
+def test_small_entries_of_the_steady_state_on_a_single_peak(monkeypatch):
+    chain = ml.Chain(ml.models.LK(10, 0).sample(seed=0), ml.WrightFisher(300))
+    found = chain.stationary()
+    monkeypatch.setitem(absorption.Absorption.__init__.__kwdefaults__, "dense_up_to", 2000)
+    assert 0 < found.min() < 1e-50
+    assert_allclose(found, chain.stationary(), rtol=1e-7)
+
+
+def test_the_peak_chain_on_codons_starts_from_all_codings_of_a_peak():
+    values = dict.fromkeys("ACDEFGHIKLMNPQRSTVWY", 1.0) | {"L": 2.0, "T": 1.9, "D": 1.8}
+    codons = ml.with_mutation(ml.with_codons(build(values)), ml.HKY(5, [0.1, 0.2, 0.3, 0.4]))
+    chain, proteins = ml.Chain(codons, ml.Moran(5)), ml.peaks(codons)["protein"]
+    graph, others = chain.peak_chain(), list(proteins.index[proteins != "L"])
+    leaving = chain.absorbing(others).outcome(start="L")
+    assert graph.nodes["L"]["stay"] == pytest.approx(leaving.time, rel=1e-9)
+    for peak, chance in leaving.peak_probabilities.groupby(proteins).sum().items():
+        assert graph["L"][peak]["probability"] == pytest.approx(chance, rel=1e-9)

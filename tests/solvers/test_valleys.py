@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import markovland as ml
-from markovland.solvers import absorption, diffusion, master_equation, ordered
+from markovland.solvers import absorption, ordered
+from markovland.solvers.long_term import diffusion, master_equation
 from tests import reference
 from tests.solvers.test_longterm import exact_generator
 from tests.support import DATA, FAMILIES, B, build, needs_data, tables
@@ -198,6 +199,7 @@ def test_diffusion_axes_by_lanczos_and_what_is_refused(monkeypatch):
 @pytest.mark.parametrize(
     ("file", "size"), [("Poelwijk2019.csv", 10), ("Poelwijk2019.csv", 100), ("Wu2016_GB1.csv", 100)]
 )
+@pytest.mark.slow
 def test_the_time_to_the_top_of_real_landscapes(file, size):
     rows = pd.read_csv(DATA / "expected_crossing.csv", dtype={"target": str})
     rows = rows[(rows["landscape"] == file) & (rows["N"] == size)]

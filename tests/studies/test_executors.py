@@ -13,6 +13,7 @@ from tests.cli.test_cli import _in_a_scratch_folder, run  # noqa: F401
 from tests.support import B, build
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same():
     landscapes = {
         "plain": build(B),
@@ -31,6 +32,7 @@ def test_other_processes_give_the_same():
         ml.classify(landscapes, executor=4)
 
 
+@pytest.mark.slow
 def test_the_commands_on_a_dask_cluster():
     local = {
         "processes": False,

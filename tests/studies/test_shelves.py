@@ -18,6 +18,7 @@ RUNS = {
 
 
 @pytest.mark.parametrize("run", RUNS)
+@pytest.mark.slow
 def test_runs_on_a_model(run):
     with pytest.warns(ml.MarkovlandWarning, match="stop on shelves"):
         RUNS[run](TIED)

@@ -198,3 +198,12 @@ def test_caveats_say_what_would_test_the_verdict():
         )
     assert 'missing="impute"' in plain and 'missing="impute"' not in imputed
     assert "to test the verdict" in imputed and "they test nothing" in exact
+
+
+def test_the_sizes_that_are_shown_do_not_change_the_resampled_verdict():
+    landscape, options = ml.models.LK(4, 2).sample(seed=44), {"noise": 0.05, "seed": 0}
+    whole = analyze(landscape, resamples=100, **options)
+    few = analyze(landscape, resamples=100, sizes=[1000], **options)
+    shares = [own.uncertainty["moran"].verdict_probabilities for own in (whole, few)]
+    assert few.verdict == whole.verdict and shares[0].equals(shares[1])
+    assert shares[0]["finite-optimum"] > 0  # which the sizes 1, 1000 and ∞ alone would miss

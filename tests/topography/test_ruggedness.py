@@ -117,7 +117,8 @@ def test_what_is_undefined_says_so():
         "fitness_distance_correlation",
     }
     assert all(math.isnan(getattr(flat, name)) for name in flat.undefined)
-    plain = ml.annotated_graph(ml.example("B"))
+    plain = reference.neighbour_graph(B)
+    nx.set_node_attributes(plain, B, "fitness")
     assert "no sites" in ml.ruggedness(plain).undefined["gamma"]
     for values in (B | {"111": None}, dict.fromkeys(B, 1.0), {"0": 1, "1": 2, "2": 3}):
         with pytest.raises(ml.MarkovlandError, match="undefined"):

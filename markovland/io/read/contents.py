@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from markovland._base.arrays import lazy
+from markovland.genotypes.gene_sets import split_gene_sets
+from markovland.genotypes.notation import is_variant, is_wild_type
 from markovland.io.read import names
 from markovland.io.read.sequences import lost_leading_zeros
 from markovland.io.tables.cells import (
@@ -18,8 +20,6 @@ from markovland.io.tables.cells import (
     unguarded,
 )
 from markovland.io.tables.table import Column
-from markovland.landscape.gene_sets import split_gene_sets
-from markovland.landscape.notation import is_variant, is_wild_type
 
 _MOST_ALLELES = 70
 _MOST = 0.75

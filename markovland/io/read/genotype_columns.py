@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from markovland._base.errors import MarkovlandError, listed, option
+from markovland.genotypes.genotypes import Genotypes
 from markovland.io.read import names
 from markovland.io.read.contents import Contents
 from markovland.io.read.row_genotypes import RowGenotypes, read_genotypes
@@ -12,7 +13,6 @@ from markovland.io.read.site_columns import site_columns
 from markovland.io.read.split_mutations import split_mutation_columns
 from markovland.io.tables.cells import looks_numeric
 from markovland.io.tables.table import Column, Table
-from markovland.landscape.genotypes import Genotypes
 
 _MOST_SPELLINGS = 10
 _MOST_NAMES_OFFERED = 20

@@ -19,7 +19,7 @@ from markovland.landscape.edge_rates import RATE, REVERSE_RATE
 from markovland.landscape.from_graph import parts_from_graph
 from markovland.landscape.parts import Parts
 from markovland.landscape.reading import Reading
-from markovland.landscape.stamp import EDGES_SUFFIX, STAMP_KEY, Stamp, read_stamp
+from markovland.landscape.record import EDGES_SUFFIX, RECORD_KEY, Record, find_record
 
 
 def parse_xml_graph(source: Source, root: str) -> nx.Graph:
@@ -73,28 +73,32 @@ def _node_link_from_cytoscape(document: dict[str, Any]) -> dict[str, Any]:
 def is_node_table(text: Text) -> bool:
     """Tell whether a text is the table of nodes that `write_graph` writes."""
     header = text.open().readline(1000).strip().lstrip("\ufeff")
-    return header.startswith("genotype,fitness,") and header.endswith(f",{STAMP_KEY}")
+    return header.startswith("genotype,fitness,") and header.endswith(f",{RECORD_KEY}")
 
 
 def parse_node_table(text: Text) -> nx.Graph:
     """Parse a table of nodes, with the table of edges beside it if that is there."""
     graph = nx.DiGraph()
-    for row in _records(text):
+    pieces = []
+    for row in _rows(text):
+        pieces.append(unguarded(row[RECORD_KEY] or ""))
+        if not row["genotype"] and not row["fitness"]:  # the record goes on below the last node
+            continue
         graph.add_node(unguarded(row["genotype"]), fitness=row["fitness"] or None)
         if row.get("protein"):
             graph.nodes[unguarded(row["genotype"])]["protein"] = unguarded(row["protein"])
-        graph.graph[STAMP_KEY] = graph.graph.get(STAMP_KEY, "") + (row[STAMP_KEY] or "")
+    graph.graph[RECORD_KEY] = "".join(pieces)
     path = text.source.path
     if path is None or not (edges := path.with_name(path.stem + EDGES_SUFFIX)).is_file():
         graph.graph["edges_are_missing"] = True
         return graph
-    for row in _records(decode(load(edges), None)):
+    for row in _rows(decode(load(edges), None)):
         rates = {name: float(row[name]) for name in (RATE, REVERSE_RATE) if name in row}
         graph.add_edge(unguarded(row["source"]), unguarded(row["target"]), **rates)
     return graph
 
 
-def _records(text: Text) -> "csv.DictReader[str]":
+def _rows(text: Text) -> "csv.DictReader[str]":
     return csv.DictReader(text.open(newline=""))
 
 
@@ -115,8 +119,10 @@ def graph_candidates(
             f"this is not a valid {reading.format} file ({quoted(error, 200)}). Export it again."
         ) from error
     with source.named_in_errors():
-        stamp = read_stamp(graph.graph.get(STAMP_KEY) or graph.graph.get("name"))
-    known = sorted({str(name) for _, data in graph.nodes(data=True) for name in data})
+        record = find_record(graph)
+    known = sorted(
+        {str(name) for _, data in graph.nodes(data=True) for name in data} - {RECORD_KEY}
+    )
     default = next((name for name in known if name.lower() == "fitness"), "fitness")
     builders = {}
     for asked in options.fitness or [default]:
@@ -126,19 +132,19 @@ def graph_candidates(
                 f"Name the one that holds fitness with {option('fitness')}."
             )
         roles = dict.fromkeys(known, "unused") | {found[0]: "fitness"}
-        record = replace(reading, fitness_columns=(found[0],), columns=roles)
-        builders[found[0]] = partial(_build, source, graph, stamp, options, record)
+        own = replace(reading, fitness_columns=(found[0],), columns=roles)
+        builders[found[0]] = partial(_build, source, graph, record, options, own)
     return Candidates(builders)
 
 
 def _build(
-    source: Source, graph: nx.Graph, stamp: Stamp | None, options: ReadOptions, reading: Reading
+    source: Source, graph: nx.Graph, record: Record | None, options: ReadOptions, reading: Reading
 ) -> Parts:
-    if stamp and stamp.view != "whole":
-        note = f"This is a cut-down export ({stamp.view}), not the whole landscape."
+    if record and record.view != "whole":
+        note = f"This is a cut-down export ({record.view}), not the whole landscape."
         warn(f"{source.name}: {note[0].lower()}{note[1:]} Results describe this graph alone.")
         reading = replace(reading, notes=(*reading.notes, note))
-    choices = stamp, options.scale, options.negative, reading
+    choices = record, options.scale, options.negative, reading
     has_edges = not graph.graph.get("edges_are_missing")
     with source.named_in_errors():
         return parts_from_graph(graph, reading.fitness_columns[0], *choices, has_edges=has_edges)

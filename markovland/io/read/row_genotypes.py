@@ -10,14 +10,14 @@ import numpy as np
 
 from markovland._base.arrays import Ints, Mask, lazy
 from markovland._base.errors import MarkovlandError, option
+from markovland.genotypes.encode import encode_columns, merge_repeats
+from markovland.genotypes.genotypes import Genotypes
+from markovland.genotypes.mutation_lists import read_gene_sets, read_mutation_lists
 from markovland.io.read.contents import Contents
 from markovland.io.read.sequences import read_alleles, read_sequences
 from markovland.io.read.split_mutations import joined_mutations, split_mutation_columns
 from markovland.io.tables.cells import is_missing, unguarded
 from markovland.io.tables.table import Column, Table
-from markovland.landscape.encode import encode_columns, merge_repeats
-from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.mutation_lists import read_gene_sets, read_mutation_lists
 
 
 @dataclass(frozen=True, eq=False)

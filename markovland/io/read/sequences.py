@@ -9,14 +9,14 @@ import numpy as np
 
 from markovland._base.arrays import Texts
 from markovland._base.errors import option
+from markovland.genotypes.encode import AlleleColumn, encode, encode_sequences
+from markovland.genotypes.genotypes import Genotypes
+from markovland.genotypes.mutation_lists import CellError
+from markovland.genotypes.notation import is_wild_type
+from markovland.genotypes.sites import ALLELE_SEPARATOR
 from markovland.io import limits
 from markovland.io.tables.cells import MINUS_SIGNS, is_missing, unguarded
 from markovland.io.tables.packed import Packed
-from markovland.landscape.encode import AlleleColumn, encode, encode_sequences
-from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.mutation_lists import CellError
-from markovland.landscape.notation import is_wild_type
-from markovland.landscape.sites import ALLELE_SEPARATOR
 
 _EXACT_DIGITS = 15  # a spreadsheet's numbers keep no more
 _ODD_CHARACTER = re.compile(r"[^\w*+\-.=~#@]")

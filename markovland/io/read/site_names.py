@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from markovland.genotypes.notation import parse_changes
 from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.tables.table import Table
-from markovland.landscape.notation import parse_changes
 
 _ROWS_COMPARED, _MUTANTS_TRIED = 2000, 20
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from markovland.genotypes.notation import is_variant
 from markovland.io.tables.cells import is_missing, squeezed
 from markovland.io.tables.table import Column, make_column
-from markovland.landscape.notation import is_variant
 
 _PARTS = (
     re.compile(r"(?:wt|wildtype|wild|ref|reference)(?:aa|nt|residue|allele)?(\d?)"),

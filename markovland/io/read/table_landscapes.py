@@ -12,6 +12,8 @@ import numpy as np
 
 from markovland._base.arrays import Floats, Mask
 from markovland._base.errors import MarkovlandError, listed, option, warn
+from markovland.genotypes.encode import with_wild_type
+from markovland.genotypes.genotypes import Genotypes
 from markovland.io.read import names
 from markovland.io.read.choices import Choice, Offer
 from markovland.io.read.conditions import telling_apart, warn_of_near_twins
@@ -27,8 +29,6 @@ from markovland.io.read.wild_type import find_wild_type
 from markovland.io.tables.numbers import read_numbers
 from markovland.io.tables.table import Column, Table
 from markovland.landscape.build import parts_from_values
-from markovland.landscape.encode import with_wild_type
-from markovland.landscape.genotypes import Genotypes
 from markovland.landscape.parts import Parts
 from markovland.landscape.reading import Reading
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from markovland._base.arrays import Ints, Mask
+from markovland.genotypes.genotypes import Genotypes
+from markovland.genotypes.notation import Change, parse_changes
 from markovland.io.read import names
 from markovland.io.read.contents import Contents
 from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.tables.cells import is_missing
-from markovland.landscape.genotypes import Genotypes
-from markovland.landscape.notation import Change, parse_changes
 
 _TRUE = ("true", "t", "1", "1.0", "yes", "y", "x", "wt", "wahr", "vrai")
 _FALSE = ("false", "f", "0", "0.0", "no", "n", "falsch", "faux")

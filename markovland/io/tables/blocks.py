@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from markovland._base.errors import MarkovlandError, counted
+from markovland.genotypes.notation import is_variant
 from markovland.io.tables.cells import looks_numeric
 from markovland.io.tables.gather import check_width, gather, gather_packed
 from markovland.io.tables.header import (
@@ -25,7 +26,6 @@ from markovland.io.tables.regular import IrregularError
 from markovland.io.tables.stacking import Block, stacked
 from markovland.io.tables.table import Row, Table, is_comment
 from markovland.io.tables.wide import turned_table
-from markovland.landscape.notation import is_variant
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 300_000

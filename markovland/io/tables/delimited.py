@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from markovland._base.errors import MarkovlandError, option
+from markovland.genotypes.notation import is_variant
 from markovland.io import limits
 from markovland.io.source import Text
 from markovland.io.tables.cells import looks_numeric, trimmed
 from markovland.io.tables.table import Row, is_comment
-from markovland.landscape.notation import is_variant
 
 SPACES = " "
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", SPACES: "space", ",": "comma", "|": "bar"}

@@ -10,11 +10,8 @@ import numpy as np
 from markovland._base.arrays import Floats, Mask, Texts
 from markovland._base.errors import counted, listed, option, warn
 from markovland.io.tables.cells import MINUS_SIGNS, is_missing, unguarded
-from markovland.io.tables.decimals import plain_decimals
-from markovland.io.tables.packed import Packed
 from markovland.io.tables.table import Column, Table
 
-_MANY_LABELS = 100_000  # a landscape with so many values needs the compiler anyway
 _SHORT_WORD = re.compile(r"[^\W\d_][^\W\d_]{0,9}\.?|[^\W\d_][./][^\W\d_]\.?")
 _PLAIN_CHARACTERS = b"0123456789.+-eE"
 _GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}(?:[ '’\u00a0\u2009\u202f]\d{3})+(?:[.,]\d*)?")
@@ -57,17 +54,13 @@ class Numbers:
 def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
     """Parse every label of a column."""
     labels, prefers_comma = column.labels, table.prefers_decimal_comma
-    if many := _many_numbers(column, decimal, prefers_comma):
-        values, cells, mark = many
-        grouped = False
-    elif decimal != "," and (plain := _plain_numbers(labels[:])) is not None:
+    if decimal != "," and (plain := _plain_numbers(labels[:])) is not None:
         return Numbers(table, column, plain, {}, [])
-    else:
-        values, cells = np.full(len(labels), np.nan), dict(enumerate(map(_tidied, labels)))
-        mark, grouped = (decimal, True) if decimal else _convention(cells.values(), prefers_comma)
+    values, cells = np.full(len(labels), np.nan), list(map(_tidied, labels))
+    mark, grouped = (decimal, True) if decimal else _convention(cells, prefers_comma)
     number = _pattern(mark or ".", grouped)
     problems, words = {}, []
-    for k, cell in cells.items():
+    for k, cell in enumerate(cells):
         if number.fullmatch(cell):
             plain_cell = (
                 cell.replace(".", "").replace(",", ".") if mark == "," else cell.replace(",", "")
@@ -87,23 +80,6 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
             del problems[k]
     problems |= {int(k): _problem("inf", mark) for k in np.flatnonzero(np.isinf(values))}
     return Numbers(table, column, values, problems, words)
-
-
-def _many_numbers(
-    column: Column, decimal: str | None, prefers_comma: bool
-) -> tuple[Floats, dict[int, str], str | None] | None:
-    """Convert a long column's plain numbers; also return the other labels, and the decimal mark.
-
-    The sample shows the mark, unless those others hold one that could change the convention.
-    """
-    if not isinstance(labels := column.labels, Packed) or len(labels) < _MANY_LABELS:
-        return None
-    mark = decimal or _convention(list(map(_tidied, column.sample)), prefers_comma)[0] or "."
-    values = plain_decimals(labels.characters, mark)
-    others = {k: _tidied(labels[k]) for k in np.flatnonzero(np.isnan(values)).tolist()}
-    if any("," in cell or (mark == "," and "." in cell) for cell in others.values()):
-        return None
-    return values, others, mark
 
 
 def _plain_numbers(labels: Texts) -> Floats | None:

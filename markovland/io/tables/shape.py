@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from markovland._base.arrays import Mask
+from markovland.genotypes.notation import is_variant, is_wild_type
 from markovland.io.tables.cells import (
     FITNESS_WORDS,
     GENOTYPE_WORDS,
@@ -13,7 +14,6 @@ from markovland.io.tables.cells import (
     name_words,
 )
 from markovland.io.tables.packed import Packed
-from markovland.landscape.notation import is_variant, is_wild_type
 
 _ROLE_WORDS = GENOTYPE_WORDS | FITNESS_WORDS
 _COLUMNS_AT_EACH_END = 100  # a very wide table is judged by its ends

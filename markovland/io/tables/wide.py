@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from markovland.genotypes.gene_sets import split_gene_sets
+from markovland.genotypes.notation import is_variant, is_wild_type, parse_changes
 from markovland.io.tables.cells import have_neighbours, is_missing, looks_numeric
 from markovland.io.tables.table import Table, make_column
-from markovland.landscape.gene_sets import split_gene_sets
-from markovland.landscape.notation import is_variant, is_wild_type, parse_changes
 
 _MOST_LABEL_COLUMNS = 3
 _COLUMNS_JUDGED = 200

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import networkx as nx
 import pandas as pd
+from networkx.readwrite.graphml import GraphMLWriter
 
 from markovland._base.display import DOWNHILL, UPHILL
 from markovland._base.errors import MarkovlandError, quoted
@@ -17,8 +18,8 @@ from markovland._base.files import PathLike, atomic_file
 from markovland.chains.peak_chain import is_peak_chain
 from markovland.chains.starts import Start
 from markovland.io.write.tables import write_table
-from markovland.landscape.graph import LandscapeLike, as_landscape, parts_of
-from markovland.landscape.stamp import EDGES_SUFFIX, PEAK_CHAIN_STAMP, STAMP_KEY, make_stamp
+from markovland.landscape.graph import LandscapeLike, as_landscape
+from markovland.landscape.record import EDGES_SUFFIX, RECORD_KEY
 from markovland.studies.graph_view import GraphView, graph_view, peak_chain_view
 from markovland.walks.base import Walk
 
@@ -88,18 +89,13 @@ def write_graph(
     if is_peak_chain(landscape):
         if any(value not in (None, False, "stop") for value in options.values()):
             raise MarkovlandError("A peak chain is written as it is. Pass only it and the path.")
-        view, stamp = (
-            peak_chain_view(landscape),
-            str(PEAK_CHAIN_STAMP),
-        )
+        view = peak_chain_view(landscape)
     else:
-        landscape = as_landscape(landscape)
-        view = graph_view(landscape, **options)
-        stamp = str(make_stamp(parts_of(landscape), view.kind))
+        view = graph_view(as_landscape(landscape), **options)
     for table in (view.nodes, view.edges):
         _flush_subnormals(table)
     if suffix == ".csv":
-        return _write_tables(view, stamp, path)
+        return _write_tables(view, path)
     if suffix in (".graphml", ".gexf", ".dot", ".gv"):
         for name in {
             *view.nodes.index,
@@ -112,7 +108,6 @@ def write_graph(
                     "Rename that genotype, or write .json."
                 )
     graph = view.to_networkx()
-    graph.graph[STAMP_KEY] = stamp
     with atomic_file(path) as stream:
         _WRITERS[suffix](graph, stream)
     return [path]
@@ -135,23 +130,35 @@ def graph_suffix(path: PathLike) -> str:
     return suffix
 
 
-def _write_tables(view: GraphView, stamp: str, path: Path) -> list[Path]:
-    # A long stamp runs on down its column, cut where no piece can begin like a formula.
-    pieces = re.findall(rf'(?s).{{1,{_LONGEST_CELL}}}(?:(?="[^"]*": )|\Z)|.+', stamp)[
-        : len(view.nodes) - 1
-    ]
-    pieces.append(stamp[len("".join(pieces)) :])
-    nodes = view.nodes.assign(**{STAMP_KEY: pieces + [""] * (len(view.nodes) - len(pieces))})
+def _write_tables(view: GraphView, path: Path) -> list[Path]:
+    # A long record runs on down its column. It is cut before a quotation mark if there is one, so
+    # that a spreadsheet takes no piece for a number.
+    cell = f".{{1,{_LONGEST_CELL}}}"
+    pieces = re.findall(rf'(?s){cell}(?="|\Z)|{cell}', str(view.record))
+    nodes = view.nodes.reset_index()
+    nodes = nodes.reindex(range(max(len(nodes), len(pieces))))
+    nodes[RECORD_KEY] = pieces + [""] * (len(nodes) - len(pieces))
     edges = write_table(view.edges, path.with_name(path.stem + EDGES_SUFFIX))
     return [write_table(nodes, path), edges]
 
 
 def _write_graphml(graph: nx.DiGraph, stream: BinaryIO) -> None:
-    nx.write_graphml_xml(graph, stream, named_key_ids=False)
+    writer = GraphMLWriter(named_key_ids=False)
+    writer.add_graph_element(graph)
+    # networkx writes Python's True, where GraphML allows only true.
+    booleans = {
+        key.get("id") for key in writer.xml.iter("key") if key.get("attr.type") == "boolean"
+    }
+    for data in writer.xml.iter("data"):
+        if data.get("key") in booleans:
+            data.text = data.text.lower()
+    writer.dump(stream)
 
 
 def _write_gexf(graph: nx.DiGraph, stream: BinaryIO) -> None:
-    graph.graph = {"name": graph.graph[STAMP_KEY]}  # the only graph attribute that GEXF keeps
+    record = graph.graph[RECORD_KEY]
+    graph.graph = {"name": record}  # see `find_record`
+    graph.nodes[next(iter(graph))][RECORD_KEY] = record
     for _, data in graph.nodes(data=True):
         data["viz"] = {"position": {"x": data["x"], "y": data["y"], "z": 0.0}}
     nx.write_gexf(graph, stream)
@@ -162,6 +169,8 @@ def _write_gml(graph: nx.DiGraph, stream: BinaryIO) -> None:
         for key in [key for key in data if "_" in key]:  # GML's keys are letters and digits
             data[re.sub("_(.)", lambda found: found[1].upper(), key)] = data.pop(key)
     for line in nx.generate_gml(graph):
+        # igraph knows these two characters only by their names.
+        line = line.replace("&#34;", "&quot;").replace("&#38;", "&amp;")
         # networkx writes 1.E-05, where igraph wants a digit after the point.
         stream.write(re.sub(r"^( +\w+ -?\d+)\.E", r"\1.0E", line).encode("ascii") + b"\n")
 

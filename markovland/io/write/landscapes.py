@@ -8,11 +8,11 @@ import pandas as pd
 
 from markovland._base.errors import MarkovlandError, quoted, warn
 from markovland._base.files import PathLike
+from markovland.genotypes.notation import is_variant
 from markovland.io.tables.cells import trimmed
 from markovland.io.write.magellan import write_magellan
 from markovland.io.write.tables import write_table
 from markovland.landscape.graph import LandscapeLike, as_landscape, parts_of
-from markovland.landscape.notation import is_variant
 
 LANDSCAPE_SUFFIXES = (".csv", ".tsv", ".fl")
 

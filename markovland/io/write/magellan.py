@@ -8,8 +8,8 @@ import numpy as np
 from markovland._base.arrays import Floats, Ints
 from markovland._base.errors import warn
 from markovland._base.files import PathLike, atomic_file
+from markovland.genotypes.genotypes import Genotypes
 from markovland.io.magellan_record import Record
-from markovland.landscape.genotypes import Genotypes
 
 _MOST_FILLED = 1 << 20  # genotypes, or four times those that have a row
 _CELLS_PER_BLOCK = 1_000_000

@@ -13,7 +13,7 @@ from markovland.plots import style
 from markovland.plots.curves import adaptive_levels, likeliest_peaks
 from markovland.report.charts.parts import Chart, Trace, axis, chart, literal, log_axis, numbers
 from markovland.studies.analysis import Analysis, best_sizes, findings_of
-from markovland.studies.uncertainty import Uncertainty
+from markovland.uncertainty.resampling import Uncertainty
 
 Line = tuple[Floats, Floats]
 

@@ -1,0 +1,1 @@
+"""Names, notations, sites, codons, and which genotypes are neighbours; nothing of fitness."""

@@ -1,0 +1,1 @@
+"""What happens after the first peak: steady states, late times and the chain between peaks."""

@@ -1,0 +1,1 @@
+"""Measurement noise, the posterior over landscapes, and resampling."""
