@@ -59,6 +59,14 @@ def with_mutation(landscape: LandscapeLike, rates: Any) -> Landscape:
     pairs = zip(parts.genotypes.alleles, parts.present_alleles, strict=True)
     sites = [tuple(alleles[k] for k in present) for alleles, present in pairs]
     checked = allele_rates(rates, sites, parts.molecule)
+    lacks_alleles = parts.arrays.mutations > sum(len(site) - 1 for site in sites)
+    if lacks_alleles and len(set(checked.pairs.values())) > 1:
+        warn(
+            f"{parts.reading.source}: this was stored by an earlier release, which did not record "
+            "the alleles that no viable genotype has. Mutations to them no longer count, so times "
+            "are too short. To keep them, read the original table."
+        )
+        parts = replace(parts, dead_mutants=None)
     if checked.forbids_some or (parts.mutation and parts.mutation.forbids_some):
         parts = _without_counts_of_dead(parts)
     return landscape_from_parts(parts.with_rates(checked))

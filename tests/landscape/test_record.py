@@ -202,7 +202,7 @@ def test_a_file_of_format_2_keeps_its_counts_of_dead_mutants_and_says_when_they_
     assert facts(stored)[1] == pytest.approx(facts(expected)[1])
     assert ml.peaks(stored)["unmeasured"].equals(ml.peaks(expected)["unmeasured"])
     with pytest.warns(ml.MarkovlandWarning, match="stored by an earlier release"):
-        CHANGES["no C-G"](stored)
+        ml.with_mutation(stored, {("A", "C"): 1, ("C", "A"): 2})
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
