@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import metadata
 
-from benchmarks import coverage, peers, relative, scale
+from benchmarks import coverage, interference, peers, relative, scale
 from markovland._base.threads import worker_count
 
 OTHERS = {
@@ -16,6 +16,8 @@ OTHERS = {
     "reading": scale.reading,
     "startup": scale.startup,
     "coverage": coverage.band_coverage,
+    "interference": interference.threshold,
+    "conditions": interference.on_gb1,
 }
 
 if __name__ == "__main__":

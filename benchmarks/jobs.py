@@ -3,6 +3,7 @@
 Our clock includes building the transition weights.
 """
 
+import array
 import os
 import tempfile
 import warnings
@@ -23,6 +24,7 @@ GB1 = LANDSCAPES / "Wu2016_GB1.csv"
 ENSEMBLE_SIZES = (1, 2, 3, 4, 5, 8, 10, 15, 20, 30, 40, 50, 60, 80, 100, 125, 150, 175, 200, 300)
 ENSEMBLE_SIZES += (400, 600, 1000, 2000, 3000, 5500, 10_000)
 SIZE, SIZE_OF_AXES, SIZE_OF_CROSSING = 50, 10, 100
+POPULATION, MUTATION_RATE = 10**6, 1e-6
 
 Source = Callable[[int], "ml.Landscape"]
 """Makes the landscape of a seed."""
@@ -148,3 +150,33 @@ def steps(seed: int, workers: int | None, clock: Clock) -> Any:
         run = ml.simulate(ml.models.LK(20, 1), ml.Moran(10), walks=2000, seed=seed, workers=workers)
     clock.seconds /= run.table["length"].sum()
     return run.table["height"].to_numpy()
+
+
+def franke(_seed: int = 0) -> "ml.Landscape":
+    return ml.read_landscape(LANDSCAPES / "franke2011.csv")
+
+
+def population_for_peer(source: Source, generations: int, seed: int) -> dict[str, Any]:
+    """Spell a landscape out in plain arrays, which any version of NumPy can read."""
+    landscape = source(seed)
+    arrays = parts_of(landscape).arrays
+    tables = arrays.neighbours._asdict() | {"fitness": arrays.fitness}
+    return {name: array.array(own.dtype.char, own.tobytes()) for name, own in tables.items()} | {
+        "mutations": arrays.mutations,
+        "names": list(landscape),
+        "size": POPULATION,
+        "rate": MUTATION_RATE,
+        "generations": generations,
+    }
+
+
+def lines(source: Source, generations: int, seed: int, workers: int | None, clock: Clock) -> Any:
+    landscape, options = source(seed), {"seed": seed, "workers": workers, "lines": 1000}
+    ml.peaks(landscape)  # which finds the neighbours; the peers are handed those
+    with clock.running():
+        population = ml.WrightFisher(POPULATION)
+        run = ml.evolve(
+            landscape, population, mutation_rate=MUTATION_RATE, generations=generations, **options
+        )
+    clock.seconds /= run.lines
+    return run.table["fitness"].to_numpy()

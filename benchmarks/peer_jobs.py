@@ -173,6 +173,68 @@ def numpy_steps(seed: int, clock: Clock) -> Any:
     return np.array(heights)
 
 
+def _arrays(data: Any) -> list[Any]:
+    return [np.asarray(data[name]) for name in ("fitness", "indptr", "indices")]
+
+
+def ffpopsim_lines(data: Any, clock: Clock) -> Any:
+    import FFPopSim
+
+    names, size, ends = data["names"], data["size"], []
+    codes, sites = [int(name, 2) for name in names], len(names[0])
+    logs = np.full(2**sites, -50.0)  # it has no dead genotypes, so they get next to no offspring
+    logs[codes] = np.log(data["fitness"])
+    for line, start in enumerate(np.random.default_rng(0).choice(codes, 100).tolist()):
+        population = FFPopSim.haploid_lowd(sites, line + 1)
+        population.set_fitness_function(np.arange(2**sites), logs)
+        population.set_mutation_rates(data["rate"])
+        population.set_genotypes([start], [size])
+        with clock.running():
+            population.evolve_norec(data["generations"])
+        ends.append(np.dot(population.get_genotype_frequencies(), np.exp(logs)))
+    clock.seconds /= len(ends)
+    return np.array(ends)
+
+
+def numpy_batched_lines(data: Any, clock: Clock) -> Any:
+    from scipy.sparse import csr_array, eye_array
+
+    (fitness, indptr, indices), rate, random = _arrays(data), data["rate"], np.random.default_rng(0)
+    steps = csr_array((np.full(len(indices), rate), indices, indptr))
+    newborns = (steps + (1 - data["mutations"] * rate) * eye_array(len(fitness))).toarray()
+    newborns *= fitness[:, None]
+    counts = data["size"] * np.eye(len(fitness))[random.integers(len(fitness), size=200)]
+    with clock.running():
+        for _ in range(data["generations"]):
+            weights = counts @ newborns
+            counts = random.multinomial(data["size"], weights / weights.sum(axis=1, keepdims=True))
+    clock.seconds /= len(counts)
+    return counts @ fitness / data["size"]
+
+
+def numpy_sparse_lines(data: Any, clock: Clock) -> Any:
+    """Keep the genotypes that are present, and draw mutants for all of them at once."""
+    fitness, indptr, indices = _arrays(data)
+    size, rate, random, ends = data["size"], data["rate"], np.random.default_rng(0), []
+    degrees = np.diff(indptr)
+    viable = 1 - (data["mutations"] - degrees) * rate
+    with clock.running():
+        for start in random.integers(len(fitness), size=40):
+            rows, counts = np.array([start]), np.array([size])
+            for _ in range(data["generations"]):
+                weights = counts * fitness[rows] * viable[rows]
+                counts = random.multinomial(size, weights / weights.sum())
+                mutants = random.binomial(counts, degrees[rows] * rate / viable[rows])
+                parents = np.repeat(rows, mutants)
+                new = indices[indptr[parents] + random.integers(degrees[parents])]
+                rows, slots = np.unique(np.concatenate([rows, new]), return_inverse=True)
+                counts = np.bincount(slots, np.concatenate([counts - mutants, np.ones(len(new))]))
+                rows, counts = rows[counts > 0], counts[counts > 0]
+            ends.append(counts @ fitness[rows] / size)
+    clock.seconds /= len(ends)
+    return np.array(ends)
+
+
 if __name__ == "__main__":
     # The file is the one that `peers.py` has just written, and the result takes its place.
     job, exchange = globals()[sys.argv[1]], Path(sys.argv[2])

@@ -20,6 +20,9 @@ from markovland.landscape.graph import Landscape
 from markovland.landscape.mutation import HKY
 from markovland.landscape.reading import Reading
 from markovland.models.examples import example
+from markovland.populations.process import SerialTransfer
+from markovland.populations.result import Evolution
+from markovland.populations.run import evolve
 from markovland.report.analysis_page import write_report
 from markovland.simulation.run import Simulation, simulate
 from markovland.studies.accessibility import Accessibility, accessibility

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+from markovland._base.display import duration_text
 from markovland._base.errors import MarkovlandError, listed
 
 _LONGEST_HOURS = 3
@@ -52,4 +53,4 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 def refuse_if_long(seconds: float, task: str, advice: str) -> None:
     """Raise, with the estimate and `advice`, if work would outlast anyone's patience."""
     if seconds > _LONGEST_HOURS * 3600:
-        raise MarkovlandError(f"{task} would take about {seconds / 3600:,.3g} hours. {advice}")
+        raise MarkovlandError(f"{task} would take about {duration_text(seconds)}. {advice}")

@@ -68,6 +68,19 @@ def percent_text(share: float) -> str:
     return f"{percent:,.0f} %" if percent >= 9.95 else f"{percent:.2g} %"
 
 
+def duration_text(seconds: float) -> str:
+    """Spell a rough time."""
+    units = (("hours", 3600), ("minutes", 60), ("seconds", 1))
+    unit, length = next((pair for pair in units if seconds >= 2 * pair[1]), units[-1])
+    return f"{rough_text(seconds / length)} {unit}"
+
+
+def rough_text(value: float) -> str:
+    """Spell a number to two digits, without an exponent unless it is very large or small."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if 10 <= rounded < 1e12 else number_text(rounded)
+
+
 def some(items: Sequence[str], limit: int = 14) -> str:
     """List the first few items."""
     return ", ".join(items[:limit]) + (", …" if len(items) > limit else "")

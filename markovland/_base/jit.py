@@ -28,16 +28,19 @@ _CACHED, _CACHE_EMPTIED, _PUBLIC_ONLY, _INTERPRETED = range(4)
 _LANES = "markovland._base.lanes"
 
 _lock = threading.RLock()
-_helpers: dict[Any, set[str]] = {}
+_helpers: dict[Any, dict[str, Any]] = {}
 _registered: set[Any] = set()
 _lanes_failed = threading.Event()
 
 
-def helper(*fastmath: str) -> Callable[[F], F]:
-    """Mark a plain function as callable from kernels, with LLVM's named `fastmath` liberties."""
+def helper(*fastmath: str, inline: bool = True) -> Callable[[F], F]:
+    """Mark a plain function as callable from kernels, with LLVM's named `fastmath` liberties.
+
+    A long function that is called from many places compiles sooner if it is not `inline`.
+    """
 
     def mark(function: F) -> F:
-        _helpers[function] = set(fastmath)
+        _helpers[function] = {"fastmath": set(fastmath), "forceinline": inline}
         return function
 
     return mark
@@ -158,7 +161,7 @@ def _compile(function: Any, name: str, fastmath: set[str], attempt: int) -> Any:
     callees = _callees(function, set())
     for callee in callees - _registered:
         if callee in _helpers:
-            register_jitable(forceinline=True, fastmath=_helpers[callee], **options)(callee)
+            register_jitable(**_helpers[callee], **options)(callee)
         _registered.add(callee)
     options |= {"nogil": True, "fastmath": fastmath}
     if attempt == _PUBLIC_ONLY:

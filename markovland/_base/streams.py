@@ -52,6 +52,18 @@ def walk_key(seed: Any, number: Any) -> Key:
 
 
 @helper()
+def line_key(seed: Any, number: Any) -> Key:
+    """Return the key of the `number`-th simulated population of a seed."""
+    return child(child(child(np.uint64(seed), 0), 2), number)
+
+
+@helper()
+def following(key: Key) -> Key:
+    """Return the next state of a sequence. Each state, once mixed, is one random key."""
+    return key + _GOLDEN
+
+
+@helper()
 def uniform(key: Key) -> float:
     """Turn a scrambled key into a number strictly between 0 and 1."""
     return (float(np.int64(key >> np.uint64(12))) + 0.5) * 2.0**-52

@@ -60,11 +60,16 @@ def map_threads(
 
 
 def map_anywhere(
-    function: Callable[[T], R], items: Iterable[T], workers: int, executor: Any
+    function: Callable[[T], R],
+    items: Iterable[T],
+    workers: int,
+    executor: Any,
+    *,
+    long_calls: bool = False,
 ) -> Iterator[R]:
     """Yield `function` of each item in order, from the executor, or without one on threads."""
     if executor is None:
-        return map_threads(function, items, workers)
+        return map_threads(function, items, workers, long_calls=long_calls)
     if not callable(getattr(executor, "submit", None)):
         raise MarkovlandError(
             f"The executor is a {type(executor).__name__}, which has no submit method. Pass a Dask "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from markovland._base.arrays import Floats, lazy
 from markovland._base.display import Displayed
+from markovland._base.errors import MarkovlandError
 from markovland.chains.solution import Solution, solve_to_peaks
 from markovland.chains.starts import Start
 from markovland.landscape.graph import (
@@ -16,6 +17,7 @@ from markovland.landscape.graph import (
     parts_of,
     with_proteins,
 )
+from markovland.landscape.rates import checked_mutation_rate
 from markovland.solvers.moments import (
     arrival_by_start,
     overall_sd,
@@ -87,6 +89,69 @@ class Outcome(Displayed):
         In demes, N is the number of individuals in all of them at each genotype on the way.
         """
         return self._solution.summary.time_per_individual
+
+    def generations(self, mutation_rate: float) -> float:
+        """Return the mean number of generations that walks take, t̄ / (N × m × `mutation_rate`).
+
+        This counts the waits for mutations that fix, and not the sweeps themselves. It is too short
+        where `interference` is not small.
+
+        Parameters
+        ----------
+        mutation_rate
+            The chance, per individual and generation, of one particular mutation. For DNA it is a
+            third of the rate per base.
+
+        Returns
+        -------
+        float
+            The time in generations.
+
+        Raises
+        ------
+        MarkovlandError
+            If the walk has no population size, as an adaptive walk has none.
+        """
+        rate, rule = self._checked(mutation_rate), self._absorption.chain.rule
+        if not rule.timed or rule.size is None:
+            raise MarkovlandError(
+                f"The {rule.title} has no population size, and so no generations. Use a walk such "
+                "as Moran(50)."
+            )
+        return self._solution.generations(rate)
+
+    def interference(self, mutation_rate: float) -> float:
+        """Return how often, on average, the picture of rare mutations fails on the way.
+
+        It fails when a rival mutant takes hold during a sweep, or when a double mutant skips a
+        step. Up to a value of 0.01, the exact h̄ holds for a real population. Above it, use
+        `evolve`.
+
+        Parameters
+        ----------
+        mutation_rate
+            As in `generations`.
+
+        Returns
+        -------
+        float
+            The expected number of such events per walk. It is proportional to the rate.
+
+        Raises
+        ------
+        MarkovlandError
+            If the walk is not that of one well-mixed population.
+        """
+        rate = self._checked(mutation_rate)
+        if not self._absorption.chain.rule.is_well_mixed:
+            raise MarkovlandError(
+                "Interference is defined for one well-mixed population, and not for the "
+                f"{self._absorption.chain.rule.title}. Use a walk such as Moran(50)."
+            )
+        return rate * self._solution.interference_per_rate
+
+    def _checked(self, mutation_rate: float) -> float:
+        return checked_mutation_rate(mutation_rate, self._landscape.mutations)
 
     @property
     def length_sd(self) -> float:

@@ -1,5 +1,7 @@
 """A solved absorbing chain with its landscape: what outcomes, routes and plots are made from."""
 
+from typing import Any
+
 import numpy as np
 
 from markovland._base.arrays import Floats, Mask, lazy
@@ -15,6 +17,7 @@ from markovland.landscape.graph import (
     plateau_rule,
 )
 from markovland.solvers.absorption import Absorption
+from markovland.solvers.interference import interference_per_rate
 from markovland.solvers.moments import duration_by_start, height_by_start
 from markovland.solvers.transitions import find_transitions
 from markovland.walks.base import Walk, as_walk
@@ -57,6 +60,17 @@ class Solution:
     def times(self) -> tuple[Floats, Floats]:
         return duration_by_start(self.absorption, timed=True)
 
+    def generations(self, mutation_rate: float) -> float:
+        """Return the mean time in generations."""
+        return in_generations(self.summary.time_per_individual, self.landscape, mutation_rate)
+
+    @lazy
+    def interference_per_rate(self) -> float:
+        """The interference, divided by the mutation rate to which it is proportional."""
+        waits = self.absorption.waits
+        leaving = np.divide(1.0, waits, out=np.zeros(len(waits)), where=waits > 0)
+        return interference_per_rate(self.absorption.chain, self.visits, leaving)
+
     def arc_flux(self, *, precise: bool = False) -> tuple[Floats, Floats]:
         """Return each arc's probability given a move, and its flux; both are zero out of a peak."""
         jumps = self.absorption.arc_jumps()
@@ -65,6 +79,12 @@ class Solution:
             return jumps, np.repeat(
                 self.precise_visits if precise else self.visits, degrees
             ) * jumps
+
+
+def in_generations(time_per_individual: Any, landscape: Landscape, mutation_rate: float) -> Any:
+    """Turn t̄ / N into generations, in each of which an individual has m u mutation events."""
+    with np.errstate(over="ignore"):
+        return time_per_individual / (max(landscape.mutations, 1) * mutation_rate)
 
 
 def solve_to_peaks(

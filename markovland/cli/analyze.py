@@ -10,7 +10,7 @@ from markovland._base.errors import MarkovlandError, counted
 from markovland._base.files import make_folder
 from markovland.cli import inputs, options, terminal
 from markovland.cli.cluster import cluster
-from markovland.cli.model_flags import DemeFlags, MutationFlags
+from markovland.cli.model_flags import DemeFlags, MutationFlags, MutationRate, parse_mutation_rate
 from markovland.cli.options import ExampleFlags, ReadFlags, ResampleFlags, StartFlags
 
 _PEAKS_LISTED = 10
@@ -37,19 +37,23 @@ def analyze(
     sizes: options.Sizes = None,
     tolerance: options.Tolerance = 1e-10,
     margin: options.Margin = 0.001,
+    mutation_rate: MutationRate = None,
 ) -> None:
     """Say whether population size matters: the verdict, its caveats, the peaks and the curves."""
     from markovland.plots.curves import height_figure
     from markovland.plots.style import save_figure
     from markovland.report.results import analysis_data, write_analysis_tables
 
-    if scheduler is not None and not draws.resamples:
-        raise MarkovlandError("--scheduler shares out the resamples. Pass --resamples too.")
+    rate = parse_mutation_rate(mutation_rate)
+    if scheduler is not None and not draws.resamples and rate is None:
+        raise MarkovlandError(
+            "--scheduler shares out resamples and simulations. Pass --resamples or --mutation-rate."
+        )
     landscape = inputs.open_landscape(file, built_in, read, mutation)
     is_page = out is not None and out.suffix.lower() in options.PAGE_SUFFIXES and not out.is_dir()
     if out is not None:
         make_folder(out.parent if is_page else out)
-        for name in ("curves", "extrema", "peaks", "band", "peak_frequency"):
+        for name in ("curves", "extrema", "peaks", "band", "peak_frequency", "populations"):
             options.protect_inputs([file] if file else [], out / f"{name}.csv")
     with cluster(scheduler) as client, terminal.progress_bar("Solving") as progress:
         analysis = ml.analyze(
@@ -58,6 +62,7 @@ def analyze(
             sizes=options.parse_numbers("--sizes", sizes),
             tolerance=tolerance,
             margin=margin,
+            mutation_rate=rate,
             workers=workers,
             executor=client,
             progress=progress,
@@ -79,13 +84,15 @@ def analyze(
 
 
 def _print(analysis: "ml.Analysis") -> None:
-    from markovland.report import answer, overview, summary
+    from markovland.report import answer, conditions_text, overview, summary
     from markovland.report.reading_text import reading_facts
     from markovland.studies.analysis import labelled_peaks
 
     lead, *others = summary.walk_summaries(analysis).values()
     terminal.heading(f"Verdict: {analysis.verdict}", first=True)
     terminal.paragraph(f"{lead.title}: {lead.answer}")
+    terminal.paragraph(conditions_text.condition(analysis))
+    terminal.paragraph(conditions_text.at_the_rate(analysis))
     terminal.paragraph(lead.shape)
     terminal.caveats(analysis.caveats)
     if why := answer.why(analysis, summary.lead_finding(analysis)):
@@ -113,5 +120,9 @@ def _print(analysis: "ml.Analysis") -> None:
         if walk is not lead:
             terminal.paragraph(f"{walk.title}: {walk.answer}")
             terminal.paragraph(walk.shape)
+    if len(populations := conditions_text.population_rows(analysis)):
+        terminal.heading("Where mutations are not rare")
+        terminal.table(populations)
+        terminal.paragraph(conditions_text.legend(analysis))
     terminal.heading("What the numbers mean")
     terminal.paragraph(f"{answer.setting(analysis)} {summary.CURVE_LEGEND}")

@@ -70,6 +70,7 @@ def _print(result: "LongTerm") -> None:
 
     terminal.heading("Which size gets there soonest", first=True)
     terminal.paragraph(words.answer(result))
+    terminal.paragraph(words.ASSUMPTION)
     terminal.caveats(result.caveats)
     title = step_rule(family_limit(result.family)).title
     terminal.heading(f"{title[0].upper()}{title[1:]}, from {describe_start(result.start)}")

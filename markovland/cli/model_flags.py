@@ -1,5 +1,6 @@
 """The flags that say how mutations arise, and how a population is structured."""
 
+import os
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -7,12 +8,43 @@ from typing import Annotated, Any
 
 import markovland as ml
 from markovland._base.checks import one_of
-from markovland._base.errors import MarkovlandError
+from markovland._base.errors import MarkovlandError, quoted
 from markovland.cli.options import first_given, panel, parse_numbers
 from markovland.cli.terminal import tell
 
 _MANY_CODINGS = 2_000_000
 _mutation, _demes = panel("Mutation"), panel("Demes, for --walk star, line or clique")
+
+MutationRate = Annotated[
+    str | None,
+    _mutation(
+        "The chance of one particular mutation per individual and generation, such as 1e-9. For "
+        "DNA, a third of the rate per base.",
+        metavar="RATE",
+    ),
+]
+
+
+def parse_mutation_rate(text: str | None) -> float | None:
+    """Read `--mutation-rate`, and recognise a file that was meant for `--mutation-rates`."""
+    if text is None:
+        return None
+    if _is_number(text):
+        return float(text)
+    if os.path.exists(text) or Path(text).suffix[1:].isalpha():  # noqa: PTH110 (it never raises)
+        raise MarkovlandError(
+            f"--mutation-rate takes one number, such as 1e-9, and {quoted(text)} looks like a "
+            "file. For a table of rates between alleles, pass --mutation-rates, with an s."
+        )
+    raise MarkovlandError(f"--mutation-rate takes one number, such as 1e-9, not {quoted(text)}.")
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 @dataclass
@@ -37,6 +69,12 @@ class MutationFlags:
 
         is_hky = self.kappa is not None or self.base_frequencies is not None
         if self.mutation_rates is not None:
+            if _is_number(str(self.mutation_rates)) and not self.mutation_rates.exists():
+                raise MarkovlandError(
+                    f"--mutation-rates takes a file of rates between alleles, and "
+                    f"{self.mutation_rates} is a number. For the chance of a mutation per "
+                    "generation, pass --mutation-rate, with no s, to analyze or evolve."
+                )
             if is_hky:
                 raise MarkovlandError(
                     "--mutation-rates gives every rate. Leave --kappa and --base-frequencies out."

@@ -82,6 +82,12 @@ class FitnessArrays:
     def arc_count(self) -> int:
         return self.count * self.cube if self.cube else len(self.neighbours.indices)
 
+    def sampled_arcs(self, count: int) -> tuple[Ints, Ints]:
+        """Return the two ends of about `count` evenly spaced arcs."""
+        arcs = np.arange(0, self.arc_count, max(self.arc_count // count, 1))
+        sources = np.searchsorted(self.neighbours.indptr, arcs, side="right") - 1
+        return sources, self.neighbours.indices[arcs]
+
     @lazy
     def order(self) -> Ints:
         """The genotypes from least to most fit."""

@@ -155,6 +155,22 @@ class Parts:
         )
         return np.sum(list(ways), axis=0)
 
+    def possible_rates(self) -> Floats | None:
+        """Return the total rate μ of each genotype's mutations, viable or not.
+
+        This is None for a graph with rates on its edges, which knows of no other mutations.
+        """
+        rates = self.arrays.rates
+        if self.mutation is None:
+            is_known = self.genotypes.has_sites or not rates.stated
+            return np.full(self.arrays.count, rates.total) if is_known else None
+        totals = np.zeros(self.arrays.count)
+        for site, present in zip(self.genotypes.sites, self.present_alleles, strict=True):
+            totals += self.mutation.matrix(site.alleles, present).sum(axis=1)[
+                site.column(len(totals))
+            ]
+        return totals
+
     def mostly_unmeasured(self, rows: Ints) -> Mask:
         """Mark, among some peaks, those that have most of their mutants unmeasured."""
         return 2 * self.unmeasured[rows] > self.possible_mutants(rows)

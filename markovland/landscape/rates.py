@@ -6,11 +6,14 @@ bias, every μ is 1 and M is m. Every landscape has these rates, in this one for
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from markovland._base.arrays import Floats, Ints
+from markovland._base.checks import real_number
+from markovland._base.errors import MarkovlandError, option
 from markovland._base.jit import kernel
 from markovland.genotypes.neighbours import Neighbours
 
@@ -79,6 +82,28 @@ class ArcRates(NamedTuple):
             gains = np.log(self.forward) - np.log(self.backward)
         spread = _spread_weights.sized(len(self.kinds))
         return logs if spread(*neighbours, self.kinds, gains, logs, stack) < _BALANCE else None
+
+
+def checked_mutation_rate(rate: Any, mutations: int) -> float:
+    """Return a user's chance of one particular mutation per birth, if m of them can have it."""
+    name = option("mutation_rate").rstrip("=")
+    if isinstance(rate, Mapping) or hasattr(rate, "kappa") or hasattr(rate, "columns"):
+        raise MarkovlandError(
+            f"{name} is one number, such as 1e-9. Rates between alleles go to with_mutation."
+        )
+    number = real_number(name, rate)
+    if number <= 0:
+        raise MarkovlandError(
+            f"{name} must be positive, not {number:g}. It is the chance of one particular mutation "
+            "per individual and generation, such as 1e-9."
+        )
+    if number * mutations > 1 + 1e-12:
+        raise MarkovlandError(
+            f"A mutation rate of {number:g} for each of {mutations:,} possible mutations would be "
+            f"{number * mutations:.3g} mutations per birth, and at most one is allowed. If this is "
+            f"the rate per genome, divide it by the genome's number of possible mutations."
+        )
+    return number
 
 
 def equal_rates(rate: float, total: float, *, stated: bool = True) -> ArcRates:

@@ -2,12 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from markovland._base.arrays import Floats
 from markovland._base.checks import one_of, whole_number
 from markovland._base.display import shortened, size_text
 from markovland._base.errors import MarkovlandError
@@ -21,6 +22,7 @@ from markovland.landscape.mutation_names import brief_names
 from markovland.plots import style
 from markovland.plots.style import QUANTITIES, SizeAxis, colour, literal
 from markovland.studies.analysis import Analysis, best_sizes
+from markovland.studies.conditions import simulated_runs
 from markovland.studies.findings import Finding
 from markovland.uncertainty.resampling import Uncertainty
 from markovland.walks.adaptive import ADAPTIVE_WALKS
@@ -39,6 +41,43 @@ def _listed(items: Any) -> list[Any]:
     return list(items) if isinstance(items, Iterable) else [items]
 
 
+class SimulatedPoints(NamedTuple):
+    """The simulated h̄ of one kind of population, at the sizes where mutations are not rare."""
+
+    label: str
+    colour: str
+    sizes: Floats
+    heights: Floats
+    errors: Floats
+
+
+def simulated_points(analysis: Analysis, quantity: str) -> list[SimulatedPoints]:
+    """Return the points to draw on an analysis's curves, each in the colour of its own walk."""
+    runs = simulated_runs(analysis.populations if quantity == "height" else None)
+    walks = list(dict.fromkeys([*analysis.curves, *runs["population"]]))
+    return [
+        SimulatedPoints(
+            f"simulated {name.title()}, rate {analysis.mutation_rate:g}",
+            colour(walks.index(name)),
+            *rows[["N", "height", "height_se"]].to_numpy(dtype=float).T,
+        )
+        for name, rows in runs.groupby("population")
+    ]
+
+
+def largest_size(simulated: Sequence[SimulatedPoints]) -> float:
+    """Return the size that an axis must reach."""
+    return max((float(points.sizes.max()) for points in simulated), default=1.0)
+
+
+def curve_line(curve: SizeCurve, quantity: str, reach: float = 1.0) -> tuple[Floats, Floats]:
+    """Return a curve's points. A whole curve ends at its limit, so it stays level up to `reach`."""
+    sizes, values = curve.table.iloc[:, 0].to_numpy(), curve.table[quantity].to_numpy()
+    if record_of(curve).is_complete and sizes[-2] < reach:
+        return np.insert(sizes, -1, reach), np.insert(values, -1, values[-1])
+    return sizes, values
+
+
 def curve(
     curves: Analysis | SizeCurve | Iterable[SizeCurve] | Mapping[str, SizeCurve],
     quantity: str = "height",
@@ -49,7 +88,8 @@ def curve(
 ) -> "Axes":
     """Plot h̄, or another mean over the walks, against population size.
 
-    A best size is marked only where the verdict is a finite optimum; see `Analysis`.
+    A best size is marked only where the verdict is a finite optimum; see `Analysis`. An analysis
+    with a mutation rate also shows its simulated populations, with two standard errors either way.
 
     Parameters
     ----------
@@ -98,7 +138,16 @@ def height_figure(analysis: Analysis) -> "Figure":
 def _draw_analysis(ax: "Axes", analysis: Analysis, quantity: str, adaptive: bool) -> "Axes":
     shown, bands = list(analysis.curves.values()), list(analysis.uncertainty.values())
     best = list(best_sizes(analysis).values())
-    return _draw_curves(ax, shown, list(analysis.curves), best, bands, quantity, adaptive)
+    return _draw_curves(
+        ax,
+        shown,
+        list(analysis.curves),
+        best,
+        bands,
+        quantity,
+        adaptive,
+        simulated_points(analysis, quantity),
+    )
 
 
 def _draw_curves(
@@ -109,10 +158,11 @@ def _draw_curves(
     bands: list[Uncertainty],
     quantity: str,
     adaptive: bool,
+    simulated: Sequence[SimulatedPoints] = (),
 ) -> "Axes":
-    size = record_of(shown[0]).limit.size_name
-    lines = [(one.table.iloc[:, 0].to_numpy(), one.table[quantity].to_numpy()) for one in shown]
-    axis = SizeAxis(ax, size, lines)
+    size, reach = record_of(shown[0]).limit.size_name, largest_size(simulated)
+    lines = [curve_line(one, quantity, reach) for one in shown]
+    axis = SizeAxis(ax, size, lines, reach)
     for k, (one, name, line) in enumerate(zip(shown, names, lines, strict=True)):
         label = record_of(one).limit.title if name == one.walk else literal(str(name), 40)
         if quantity == "height" and (best := marked[k]) is not None:
@@ -120,6 +170,9 @@ def _draw_curves(
                 axis.mark(best, one.best_height, color=colour(k))
             label += f" (best at {size} = {size_text(best)})"
         axis.line(*line, label=label, color=colour(k), linewidth=2)
+    for label, shade, sizes, heights, errors in simulated:
+        look: dict[str, Any] = {"color": shade, "markerfacecolor": "white", "markersize": 5}
+        ax.errorbar(sizes, heights, 2 * errors, fmt="o", label=label, zorder=4, **look)
     for k, sure in enumerate(bands if quantity == "height" else ()):
         sizes, low, _, high = sure.band.to_numpy().T
         axis.band(sizes, low, high, color=colour(k), label=f"{100 * sure.level:g} % of resamples")

@@ -138,11 +138,14 @@ def legend(ax: "Axes", *, outside: bool = False, **options: Any) -> None:
 
 
 class SizeRange:
-    """A logarithmic range of sizes that ends where the curves have settled, followed by ∞."""
+    """A logarithmic range of sizes that ends where the curves have settled, followed by ∞.
 
-    def __init__(self, curves: Sequence[tuple[Floats, Floats]]) -> None:
+    It goes on at least as far as `reach`.
+    """
+
+    def __init__(self, curves: Sequence[tuple[Floats, Floats]], reach: float = 1.0) -> None:
         last = max(_settles_at(np.asarray(sizes), np.asarray(values)) for sizes, values in curves)
-        decades = max(math.ceil(math.log10(last)), 1)
+        decades = max(math.ceil(math.log10(max(last, reach))), 1)
         self.last, self.infinity = 10.0**decades, 10.0 ** (1.15 * decades)
         powers = range(0, decades + 1, -(-decades // 6))
         self.ticks = {
@@ -155,8 +158,10 @@ class SizeRange:
 class SizeAxis:
     """Draws curves over a `SizeRange`."""
 
-    def __init__(self, ax: "Axes", name: str, curves: Sequence[tuple[Floats, Floats]]) -> None:
-        self._ax, shown = ax, SizeRange(curves)
+    def __init__(
+        self, ax: "Axes", name: str, curves: Sequence[tuple[Floats, Floats]], reach: float = 1.0
+    ) -> None:
+        self._ax, shown = ax, SizeRange(curves, reach)
         self._last, self._infinity = shown.last, shown.infinity
         ax.set_xscale("log")
         ax.set_xticks(list(shown.ticks), list(shown.ticks.values()))

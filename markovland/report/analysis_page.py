@@ -4,7 +4,7 @@ from pathlib import Path
 
 from markovland._base.files import PathLike
 from markovland.landscape.graph import source_landscape
-from markovland.report import answer, overview, summary
+from markovland.report import answer, conditions_text, overview, summary
 from markovland.report.charts import sizes
 from markovland.report.charts.accessibility import accessibility_chart
 from markovland.report.charts.landscape import distance_chart, map_chart
@@ -15,6 +15,7 @@ from markovland.report.reading_text import file_name, reading_facts
 from markovland.report.results import analysis_options, curve_table, peak_table
 from markovland.report.story import wild_type_story
 from markovland.studies.analysis import Analysis, best_sizes, labelled_peaks
+from markovland.studies.conditions import simulated_runs
 
 _PEAKS_LISTED, _PEAKS_WITH_BARS = 20, 7
 
@@ -55,6 +56,8 @@ def write_report(analysis: Analysis, path: PathLike) -> Path:
         analysis=analysis,
         file_name=file_name(analysis.landscape),
         words=answer,
+        conditions=conditions_text,
+        populations=conditions_text.population_rows(analysis),
         summary=summary,
         overview=overview,
         charts=charts,
@@ -81,7 +84,8 @@ def _charts(analysis: Analysis) -> dict[str, Chart]:
         )
     }
     is_flat = all(curve.shape == "flat" for curve in [first, *analysis.curves.values()])
-    if not is_flat or (analysis.uncertainty and len(labelled_peaks(analysis)) > 1):
+    may_differ = analysis.uncertainty or len(simulated_runs(analysis.populations))
+    if not is_flat or (may_differ and len(labelled_peaks(analysis)) > 1):
         charts["height"] = sizes.curves_chart(analysis, "height")
     elif first.table["length"].any():
         charts["length"] = sizes.curves_chart(analysis, "length")

@@ -20,6 +20,11 @@ LEGEND = (
     f"the mean in the long run. '{BEYOND_DOUBLES.capitalize()}': leaving some peak takes more than "
     "about 1e300 of them."
 )
+ASSUMPTION = (
+    "These times assume that mutations are so rare that each fixes or is lost before the next "
+    "arises. A large real population crosses a valley in another way, and often far sooner: a "
+    "double mutant arises while its less fit parent is still rare. To simulate that, use evolve."
+)
 
 
 def answer(result: LongTerm) -> str:
@@ -84,6 +89,7 @@ def long_term_data(result: LongTerm) -> dict[str, Any]:
     """Return it all, for JSON."""
     return document(
         answer=answer(result),
+        assumption=ASSUMPTION,
         soonest={name: result.soonest(name) for name in ("time", "time_per_individual")},
         caveats=[asdict(caveat) for caveat in result.caveats],
         landscape=landscape_data(result.landscape),

@@ -13,6 +13,7 @@ from markovland.curves.curve import record_of
 from markovland.curves.verdict import UNDETERMINED
 from markovland.io.write.tables import json_text, write_table
 from markovland.landscape.graph import Landscape
+from markovland.report.conditions_text import conditions_data
 from markovland.report.overview import by_distance, overview_data
 from markovland.report.reading_text import mutation_model
 from markovland.report.summary import lead_finding, walk_summaries
@@ -48,9 +49,11 @@ def analysis_options(analysis: Analysis) -> dict[str, Any]:
     """Return the choices behind an analysis."""
     start = describe_start(analysis.start)
     walks = [describe_family(record_of(curve).family) for curve in analysis.curves.values()]
-    return {"walks": " and ".join(walks), "start": start} | {
-        name: getattr(analysis, name) for name in ("plateaus", "tolerance", "margin")
-    }
+    return (
+        {"walks": " and ".join(walks), "start": start}
+        | {name: getattr(analysis, name) for name in ("plateaus", "tolerance", "margin")}
+        | ({} if analysis.mutation_rate is None else {"mutation_rate": analysis.mutation_rate})
+    )
 
 
 def peak_table(analysis: Analysis) -> pd.DataFrame:
@@ -89,6 +92,7 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
     return document(
         verdict=analysis.verdict,
         answer=next(iter(summaries.values())).answer,
+        conditions=conditions_data(analysis),
         near_best=None if is_open else lead.curve.near_best(analysis.margin),
         caveats=[asdict(caveat) for caveat in analysis.caveats],
         landscape=landscape_data(analysis.landscape),
@@ -99,6 +103,7 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
         fitness_by_distance=by_distance(analysis),
         curves=curves,
         uncertainty=uncertainty,
+        populations=analysis.populations,
     )
 
 
@@ -121,6 +126,10 @@ def write_analysis_tables(analysis: Analysis, folder: PathLike) -> list[Path]:
     else:
         remove_stale(Path(folder, "band.csv"), b"walk,N,low,median,high", b"walk,D,low,median,high")
         remove_stale(Path(folder, "peak_frequency.csv"), b"genotype,peak_frequency")
+    if analysis.populations is not None:
+        tables["populations"] = analysis.populations
+    else:
+        remove_stale(Path(folder, "populations.csv"), b"walk,N,interference")
     written = [write_table(table, Path(folder) / f"{name}.csv") for name, table in tables.items()]
     return [
         *written,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from markovland._base.display import number_text, size_text
+from markovland._base.display import number_text, rough_text, size_text
 from markovland.curves.curve import SizeCurve, chances_by_label, record_of
 from markovland.curves.verdict import UNDETERMINED
 from markovland.landscape.graph import parts_of
@@ -13,6 +13,7 @@ from markovland.landscape.labels import peak_labels
 from markovland.landscape.mutation_names import brief_names
 from markovland.report import answer as words
 from markovland.studies.analysis import Analysis, best_sizes, findings_of, labelled_peaks
+from markovland.studies.conditions import is_rare
 from markovland.studies.findings import Finding
 
 _ROUND_SIZES = (1, 2, 5, 10, 20, 50, 100, 1000, 10_000, math.inf)
@@ -59,6 +60,8 @@ def walk_summaries(analysis: Analysis) -> dict[str, WalkSummary]:
             sureness = sureness.replace("Shape:", "Shape at these sizes:")
         shape = words.shape_sentence(finding, is_open=is_open)
         rows = _curve_rows(curve, finding, best[name], with_turns=not is_open)
+        if analysis.populations is not None:
+            rows.insert(len(rows.columns) - 1, "generations", _generations(analysis, name))
         summaries[name] = WalkSummary(words.walk_title(curve), text, shape, rows, sureness)
     return summaries
 
@@ -83,6 +86,17 @@ def _curve_rows(
         rows[title] = table[column].map(_rounded)
     rows[""] = ["best" if n == best else "" for n in table[size]]
     return pd.DataFrame(rows)
+
+
+def _generations(analysis: Analysis, walk: str) -> pd.Series:
+    """Spell the times in generations, except where mutations are too common for them to hold."""
+    table, checked = analysis.curves[walk].table, analysis.populations
+    assert checked is not None
+    holds = [
+        size < math.inf and (checked.empty or is_rare(checked, walk, size))
+        for size in table.iloc[:, 0]
+    ]
+    return table["generations"].map(rough_text).where(holds, "not rare")
 
 
 def _rounded(value: float) -> str:

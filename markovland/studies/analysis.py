@@ -1,7 +1,7 @@
 """The main job in one call: peaks, h̄(N) for both walks, accessibility and, if asked, noise."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -11,9 +11,10 @@ from markovland._base.checks import whole_number
 from markovland._base.display import Displayed
 from markovland._base.errors import recorded_warnings
 from markovland._base.streams import settle_seed
-from markovland._base.threads import Progress, progress_stages
+from markovland._base.threads import Progress, progress_stages, worker_count
+from markovland.chains.solution import in_generations
 from markovland.chains.starts import Start
-from markovland.curves.curve import SizeCurve, size_curve
+from markovland.curves.curve import SizeCurve, record_of, size_curve
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.curves.tracing import checked_sizes
 from markovland.curves.verdict import DEFAULT_MARGIN, FINITE_OPTIMUM, checked_margin
@@ -25,8 +26,11 @@ from markovland.landscape.graph import (
     plateau_rule,
 )
 from markovland.landscape.labels import peak_count, peak_labels
+from markovland.landscape.rates import checked_mutation_rate
+from markovland.populations.run import Sharing
 from markovland.studies.accessibility import Accessibility, accessibility_beside
-from markovland.studies.caveats import Caveat, find_caveats
+from markovland.studies.caveats import Caveat, find_caveats, interference_caveats
+from markovland.studies.conditions import Conditions, check_sizes, find_conditions
 from markovland.studies.findings import Finding
 from markovland.topography.peaks import peaks
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
@@ -55,7 +59,12 @@ class Analysis(Displayed):
         A `SizeCurve`, and with resamples an `Uncertainty`, by the name of each walk.
     accessibility
         An `Accessibility`, set beside the first walk's direction.
-    landscape, start, plateaus, tolerance, margin
+    populations
+        With a `mutation_rate`, a row for each `walk` and each `N` that was checked, with its
+        `interference` and `exact_height`. Where the interference is over 0.01, the row also has
+        the `population` that was simulated, and that run's `height`, `height_se`, `generations`,
+        `lines`, `unfinished` and `seed`. Without a rate this is None.
+    landscape, start, plateaus, tolerance, margin, mutation_rate
         As they were given.
     """
 
@@ -71,6 +80,12 @@ class Analysis(Displayed):
     verdict: str
     caveats: list[Caveat]
     _findings: dict[str, Finding]
+    mutation_rate: float | None = None
+    populations: pd.DataFrame | None = None
+
+    @lazy
+    def _conditions(self) -> Conditions | None:
+        return find_conditions(next(iter(self._findings.values())))
 
     @lazy
     def _ruggedness(self) -> dict[str, Ruggedness]:
@@ -92,6 +107,11 @@ class Analysis(Displayed):
 def findings_of(analysis: Analysis) -> dict[str, Finding]:
     """Return what is found for each walk. The first walk's curve covers all sizes."""
     return analysis._findings  # noqa: SLF001
+
+
+def conditions_of(analysis: Analysis) -> Conditions | None:
+    """Return the conditions under which the verdict holds, which take one more solve."""
+    return analysis._conditions  # noqa: SLF001
 
 
 def ruggedness_of(analysis: Analysis) -> dict[str, Ruggedness]:
@@ -135,6 +155,7 @@ def analyze(
     method: str = "posterior",
     missing: str = "nonviable",
     executor: Any = None,
+    mutation_rate: float | None = None,
 ) -> Analysis:
     """Find whether a landscape has a best population size, why, and with `resamples` how surely.
 
@@ -169,6 +190,10 @@ def analyze(
         The share of the greatest h̄ within which another counts as equally high.
     method, missing, executor
         As in `resample`.
+    mutation_rate
+        The chance, per individual and generation, of one particular mutation. With it, the curves'
+        tables get a column `generations`. Sizes up to 1e9, or your `sizes`, are then checked for
+        interference, and simulated with `evolve` where the exact answer may not hold.
 
     Returns
     -------
@@ -188,9 +213,13 @@ def analyze(
         check_options(parts_of(landscape), noise, method, missing)
     else:
         refuse_without_resamples(noise, method, missing)
+    seed, rate = settle_seed(seed), mutation_rate
+    if rate is not None:
+        rate = checked_mutation_rate(rate, landscape.mutations)
     options: dict[str, Any] = {"start": start, "plateaus": plateaus, "tolerance": tolerance}
     shared: dict[str, Any] = options | {"workers": workers}
-    stage = progress_stages(progress, len(families) * (2 if resamples else 1) + (asked is not None))
+    further_stages = (asked is not None) + (rate is not None)
+    stage = progress_stages(progress, len(families) * (2 if resamples else 1) + further_stages)
     curves = {
         name: size_curve(landscape, family, sizes=asked, progress=stage(), **shared)
         for name, family in families.items()
@@ -198,7 +227,7 @@ def analyze(
     first, traced = next(iter(families)), dict(curves)
     if asked is not None:  # the verdict is about all sizes, whichever the tables show
         traced[first] = size_curve(landscape, families[first], progress=stage(), **shared)
-    shared |= {"resamples": resamples, "noise": noise, "seed": settle_seed(seed), "sizes": asked}
+    shared |= {"resamples": resamples, "noise": noise, "seed": seed, "sizes": asked}
     shared |= {"method": method, "missing": missing, "margin": margin, "executor": executor}
     with recorded_warnings() as warned:
         uncertainty = {
@@ -216,6 +245,13 @@ def analyze(
         name: Finding(curve, uncertainty.get(name), margin) for name, curve in traced.items()
     }
     records = [finding.record for finding in findings.values()]
+    caveats = find_caveats(records, sure=uncertainty.get(first), warnings=warned)
+    populations = None
+    if rate is not None:
+        sharing = Sharing(worker_count(workers), executor)
+        populations = check_sizes(findings, asked, rate, seed, sharing, stage())
+        caveats = interference_caveats(populations, rate) + caveats
+        curves = {name: _with_generations(curve, rate) for name, curve in curves.items()}
     return Analysis(
         landscape,
         peaks(landscape, plateaus=plateaus),
@@ -225,6 +261,13 @@ def analyze(
         **options,
         margin=margin,
         verdict=findings[first].verdict,
-        caveats=find_caveats(records, sure=uncertainty.get(first), warnings=warned),
+        caveats=caveats,
         _findings=findings,
+        mutation_rate=rate,
+        populations=populations,
     )
+
+
+def _with_generations(curve: SizeCurve, rate: float) -> SizeCurve:
+    times = in_generations(curve.table["time_per_individual"], record_of(curve).landscape, rate)
+    return replace(curve, table=curve.table.assign(generations=times))

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from markovland._base.arrays import Floats
-from markovland._base.display import percent_text
+from markovland._base.display import percent_text, size_text, some
 from markovland._base.errors import counted, option, speaking_of_flags
 from markovland._base.memory import available_memory
 from markovland.chains.solution import MANY_WALKS, shelves_text
@@ -18,6 +19,7 @@ from markovland.genotypes.genetic_code import genetic_code, why_no_protein
 from markovland.landscape.graph import Landscape, parts_of
 from markovland.landscape.labels import peak_count, peak_labels
 from markovland.landscape.parts import Parts
+from markovland.solvers.interference import LITTLE_INTERFERENCE
 from markovland.solvers.transitions import connected_parts
 from markovland.uncertainty.draws import can_impute
 from markovland.uncertainty.noise import has_errors
@@ -34,7 +36,7 @@ class Caveat:
     ----------
     kind
         "unmeasured", "disconnected", "shelves", "discarded", "errors-unused", "scale",
-        "genetic-code", "band" or "reading". Later releases may add kinds.
+        "genetic-code", "band", "interference" or "reading". Later releases may add kinds.
     text
         A sentence or two, with what to do about it.
     """
@@ -63,6 +65,33 @@ def find_caveats(
         "band": _weak_band(sure) if sure else "",
     }
     return _with_warnings(texts, parts, warnings)
+
+
+def interference_caveats(populations: pd.DataFrame, rate: float) -> list[Caveat]:
+    """Say at which of the sizes in `Analysis.populations` mutations are not rare, if at any."""
+    if populations.empty:
+        text = "The interference between mutants is not known for this walk, so it was not checked."
+        return [Caveat("interference", text)]
+    common = populations[populations["interference"] > LITTLE_INTERFERENCE]
+    if common.empty:
+        return []
+    by_size = (populations["interference"] > LITTLE_INTERFERENCE).groupby(populations["N"]).any()
+    is_tail = by_size[::-1].cummin()[::-1]  # true from the size on at which it always is
+    places = [size_text(size) for size in by_size.index[by_size & ~is_tail]]
+    places = [f"at N = {some(places)}"] * bool(places)
+    if is_tail.any():
+        first, is_last = size_text(is_tail.idxmax()), is_tail.sum() == 1
+        places.append(f"at N = {first}" if is_last else f"from N = {first} on")
+    text = (
+        f"At a mutation rate of {rate:g}, mutations are not rare {' and '.join(places)}. Mutants "
+        "compete there, and double mutants skip steps, so the exact h̄ and times may be wrong."
+    )
+    if common["height"].notna().any():
+        text += " Go by the simulated values."
+    if len(missing := common.loc[common["height"].isna(), "N"].unique()):
+        sizes = some([size_text(size) for size in sorted(missing)], 4)
+        text += f" N = {sizes} could not be simulated here; try evolve."
+    return [Caveat("interference", text)]
 
 
 def long_term_caveats(landscape: Landscape, start: Floats) -> list[Caveat]:

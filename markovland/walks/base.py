@@ -37,6 +37,11 @@ class StepRule(NamedTuple):
     kernel: int | None  # its number in `walks.rules`, for a built-in class itself
     record: dict[str, Any] | None  # its name and parameters, if those say all about it
 
+    @property
+    def is_well_mixed(self) -> bool:
+        """Whether this is the walk of one population of N individuals, as against demes."""
+        return self.timed and self.size is not None and self.size_name == "N"
+
 
 class Walk(ABC):
     """A rule for the next step of a population, given its fitness and its neighbours'.

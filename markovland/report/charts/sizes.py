@@ -10,8 +10,24 @@ from markovland._base.arrays import Floats
 from markovland._base.display import size_text
 from markovland.curves.curve import SizeCurve, chances_by_label, record_of
 from markovland.plots import style
-from markovland.plots.curves import adaptive_levels, likeliest_peaks
-from markovland.report.charts.parts import Chart, Trace, axis, chart, literal, log_axis, numbers
+from markovland.plots.curves import (
+    SimulatedPoints,
+    adaptive_levels,
+    curve_line,
+    largest_size,
+    likeliest_peaks,
+    simulated_points,
+)
+from markovland.report.charts.parts import (
+    Chart,
+    Trace,
+    axis,
+    chart,
+    dots,
+    literal,
+    log_axis,
+    numbers,
+)
 from markovland.studies.analysis import Analysis, best_sizes, findings_of
 from markovland.uncertainty.resampling import Uncertainty
 
@@ -25,8 +41,8 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 class _Sizes:
     """Makes the traces of curves over a `SizeRange`."""
 
-    def __init__(self, name: str, lines: list[Line]) -> None:
-        self._name, self._range = name, style.SizeRange(lines)
+    def __init__(self, name: str, lines: list[Line], reach: float = 1.0) -> None:
+        self._name, self._range = name, style.SizeRange(lines, reach)
         self._ends = np.array([-0.03, 1.04]) * np.log10(max(self._range.ticks))
         self.traces: list[Trace] = []
 
@@ -76,6 +92,17 @@ class _Sizes:
                 | look
             )
 
+    def points(self, simulated: SimulatedPoints) -> None:
+        """Add simulated populations, with two standard errors either way."""
+        label, colour, sizes, heights, errors = simulated
+        tips = [
+            f"{label}<br>N = {size_text(size)}: {height:.5g} ± {error:.2g}"
+            for size, height, error in zip(sizes, heights, errors, strict=True)
+        ]
+        marker = {"size": 8, "color": "#fff", "line": {"color": colour, "width": 2}}
+        bars = {"array": numbers(2 * errors), "color": colour, "thickness": 1.2, "width": 0}
+        self.traces.append(dots(sizes, heights, tips, name=label, marker=marker, error_y=bars))
+
     def best(self, size: float, height: float, colour: str) -> None:
         """Put a triangle on the best size."""
         marker = {"symbol": "triangle-up", "size": 12, "color": colour}
@@ -97,16 +124,13 @@ class _Sizes:
         )
 
 
-def _line(curve: SizeCurve, quantity: str) -> Line:
-    return curve.table.iloc[:, 0].to_numpy(), curve.table[quantity].to_numpy()
-
-
 def curves_chart(analysis: Analysis, quantity: str) -> Chart:
     """Draw "height" or "length" for each walk, beside the adaptive walks."""
     first, best = record_of(next(iter(analysis.curves.values()))), best_sizes(analysis)
     curves = {walk: finding.curve for walk, finding in findings_of(analysis).items()}
-    lines = [_line(curve, quantity) for curve in curves.values()]
-    drawn, name = _Sizes(first.limit.size_name, lines), first.limit.size_name
+    simulated, name = simulated_points(analysis, quantity), first.limit.size_name
+    lines = [curve_line(curve, quantity, largest_size(simulated)) for curve in curves.values()]
+    drawn = _Sizes(name, lines, largest_size(simulated))
     for k, (walk, curve) in enumerate(curves.items()):
         title = literal(record_of(curve).limit.title, 60)
         size = best[walk] if quantity == "height" else None
@@ -116,6 +140,8 @@ def curves_chart(analysis: Analysis, quantity: str) -> Chart:
             drawn.best(size, curve.best_height, style.colour(k))
         if quantity == "height" and walk in analysis.uncertainty:
             drawn.band(analysis.uncertainty[walk], style.colour(k))
+    for points in simulated:
+        drawn.points(points)
     levels = adaptive_levels(first, quantity)
     for k, (title, level) in enumerate(levels.items()):
         drawn.level(k, level, title)
@@ -141,7 +167,7 @@ def peak_chances_chart(curve: SizeCurve) -> Chart:
 
 def overlay_chart(curves: Mapping[str, SizeCurve]) -> Chart:
     """Draw many landscapes' h̄, each as a share of its own greatest."""
-    lines = [_line(curve, "height") for curve in curves.values()]
+    lines = [curve_line(curve, "height") for curve in curves.values()]
     lines = [(sizes, heights / heights.max()) for sizes, heights in lines]
     drawn = _Sizes(record_of(next(iter(curves.values()))).limit.size_name, lines)
     for k, name in enumerate(curves):
@@ -153,7 +179,7 @@ def overlay_chart(curves: Mapping[str, SizeCurve]) -> Chart:
 
 def panel_chart(curve: SizeCurve, sure: Uncertainty | None, best: float | None) -> Chart:
     """Draw one landscape's h̄, small."""
-    line = _line(curve, "height")
+    line = curve_line(curve, "height")
     drawn = _Sizes(record_of(curve).limit.size_name, [line])
     drawn.line(line, "h̄", style.colour(0))
     if sure is not None:

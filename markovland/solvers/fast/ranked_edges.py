@@ -106,9 +106,7 @@ class RankedEdges:
 
 def window_share(arrays: FitnessArrays, rule: int, size: float) -> float:
     """Estimate the share of the edges between unequal genotypes that lie in a size's window."""
-    arcs = np.arange(0, arrays.arc_count, max(arrays.arc_count // _SAMPLE, 1))
-    sources = np.searchsorted(arrays.neighbours.indptr, arcs, side="right") - 1
-    low, high = np.sort(arrays.fitness[[sources, arrays.neighbours.indices[arcs]]], axis=0)
+    low, high = np.sort(arrays.fitness[np.array(arrays.sampled_arcs(_SAMPLE))], axis=0)
     inside = (low < high) & (low >= _least_ratio(arrays, rule, size) * high)
     return float(inside.sum() / max((low < high).sum(), 1))
 

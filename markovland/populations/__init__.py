@@ -1,0 +1,1 @@
+"""Populations that hold several genotypes at once, and experiments on them."""
