@@ -20,6 +20,7 @@ from markovland.landscape.graph import Landscape
 from markovland.landscape.mutation import HKY
 from markovland.landscape.reading import Reading
 from markovland.models.examples import example
+from markovland.populations.end_points import EndPointTest
 from markovland.populations.process import SerialTransfer
 from markovland.populations.result import Evolution
 from markovland.populations.run import evolve
@@ -29,6 +30,7 @@ from markovland.studies.accessibility import Accessibility, accessibility
 from markovland.studies.analysis import Analysis, analyze
 from markovland.studies.caveats import Caveat
 from markovland.studies.classification import classify
+from markovland.studies.experiment import ExperimentPlan, plan_experiment
 from markovland.studies.graph_view import annotated_graph
 from markovland.topography.basins import basins
 from markovland.topography.paths import count_paths, iter_paths

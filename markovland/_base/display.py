@@ -81,6 +81,16 @@ def rough_text(value: float) -> str:
     return f"{rounded:,.0f}" if 10 <= rounded < 1e12 else number_text(rounded)
 
 
+def with_error(mean: float, error: float) -> str:
+    """Spell a mean with its standard error, to the digits that the error allows."""
+    if not error > 0:
+        return number_text(float(mean), 5)
+    decimals = 1 - math.floor(math.log10(error))
+    if not 0 <= decimals <= 8:
+        return f"{mean:.6g} ± {error:.2g}"
+    return f"{mean:.{decimals}f} ± {error:.{decimals}f}"
+
+
 def some(items: Sequence[str], limit: int = 14) -> str:
     """List the first few items."""
     return ", ".join(items[:limit]) + (", …" if len(items) > limit else "")

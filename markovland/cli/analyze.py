@@ -1,10 +1,5 @@
 """`markovland analyze`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 import markovland as ml
 from markovland._base.errors import MarkovlandError, counted
 from markovland._base.files import make_folder
@@ -24,12 +19,7 @@ def analyze(
     demes: DemeFlags,
     draws: ResampleFlags,
     file: options.File = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out", "-o", help="A folder for all results, or a .html file for the report."
-        ),
-    ] = None,
+    out: options.Results = None,
     as_json: options.Json = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -50,7 +40,7 @@ def analyze(
             "--scheduler shares out resamples and simulations. Pass --resamples or --mutation-rate."
         )
     landscape = inputs.open_landscape(file, built_in, read, mutation)
-    is_page = out is not None and out.suffix.lower() in options.PAGE_SUFFIXES and not out.is_dir()
+    is_page = out is not None and options.is_page(out)
     if out is not None:
         make_folder(out.parent if is_page else out)
         for name in ("curves", "extrema", "peaks", "band", "peak_frequency", "populations"):

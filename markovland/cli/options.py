@@ -59,6 +59,10 @@ File = Annotated[
     ),
 ]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {MODEL_NAMES}.")]
+Results = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", help="A folder for all results, or a .html file for the report."),
+]
 OutFile = Annotated[
     Path, typer.Option("--out", "-o", help="The file to write; its suffix picks the format.")
 ]
@@ -240,6 +244,11 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def is_page(out: Path) -> bool:
+    """Tell whether `--out` asks for the report alone, and not for a folder."""
+    return out.suffix.lower() in PAGE_SUFFIXES and not out.is_dir()
 
 
 def protect_inputs(files: list[str], out: Path, flag: str = "--out") -> None:

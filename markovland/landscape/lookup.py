@@ -23,6 +23,11 @@ def named_rows(landscape: Landscape, genotype: Any, role: str) -> Ints:
     return parts.codings.rows_of(_row(source_landscape(landscape), genotype, role))
 
 
+def is_wild_type_name(name: str) -> bool:
+    """Tell whether a user means the wild type."""
+    return name.strip().lower() in _WILD_TYPE_NAMES
+
+
 def _is_dna(landscape: Landscape, name: str) -> bool:
     return len(name) == len(landscape.alleles) and set(name) <= set(landscape.alleles[0])
 
@@ -45,7 +50,7 @@ def _row(landscape: Landscape, genotype: Any, role: str) -> int:
     row = genotypes.find(name)
     if row is None and isinstance(genotype, tuple):
         row = genotypes.find(ALLELE_SEPARATOR.join(map(str, genotype)))
-    if row is None and name.lower() in _WILD_TYPE_NAMES and genotypes.has_sites:
+    if row is None and is_wild_type_name(name) and genotypes.has_sites:
         return _wild_type_row(landscape, role)
     if row is not None:
         return row

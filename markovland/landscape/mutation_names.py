@@ -56,6 +56,31 @@ class MutationNames:
         changes = [self._at_site(k, 0, codes[k]) for k in np.flatnonzero(codes).tolist()]
         return min(name, ":".join(changes) or "WT", key=len)
 
+    def find(self, text: str) -> int | None:
+        """Return the row of the genotype that has these mutations from the wild type, if any."""
+        genotypes = self._genotypes
+        if genotypes.labels is not None:
+            return self._rows_by_mutations.get(_as_set(text))
+        alleles = [site[0] for site in genotypes.alleles]
+        changes = [self._mutations_by_name.get(name) for name in _as_set(text)]
+        if not changes or None in changes or len(dict(filter(None, changes))) < len(changes):
+            return None
+        for site, allele in filter(None, changes):
+            alleles[site] = allele
+        return genotypes.find(genotypes.separator.join(alleles))
+
+    @lazy
+    def _rows_by_mutations(self) -> dict[frozenset[str], int]:
+        return {_as_set(name): row for row, name in enumerate(self._genotypes.all_names)}
+
+    @lazy
+    def _mutations_by_name(self) -> dict[str, tuple[int, str]]:
+        return {
+            self._at_site(site, 0, code).upper(): (site, alleles[code])
+            for site, alleles in enumerate(self._genotypes.alleles)
+            for code in range(1, len(alleles))
+        }
+
     def _at_site(self, site: int, before: int, after: int) -> str:
         alleles, name = self._genotypes.alleles[site], self._site_names[site]
         old, new = alleles[before], alleles[after]
@@ -98,6 +123,13 @@ class MutationNames:
 def brief_names(parts: Parts, names: Iterable[str]) -> list[str]:
     """Return what summaries and figures call some genotypes or peaks."""
     return list(map(MutationNames(parts).brief, names))
+
+
+def _as_set(text: str) -> frozenset[str]:
+    """Forget the order, the case and the notation of a list of mutations."""
+    if changes := parse_changes(text):
+        return frozenset(_spelled(own).upper() for own in changes if own.old != own.new)
+    return frozenset(filter(None, map(str.strip, re.split(r"[:;,+/]", text.upper()))))
 
 
 def _by_place(label: str) -> dict[tuple[str, ...], Change] | None:

@@ -116,17 +116,25 @@ class Parts:
     @lazy
     def unmeasured(self) -> Ints:
         """For each peak, the number of its possible mutants that have no row or no value."""
-        counts = self._count_unmeasured()
+        counts, rows = (
+            np.zeros(self.arrays.count, np.int64),
+            np.flatnonzero(self.arrays.peak_mask()),
+        )
+        counts[rows] = self.unmeasured_around(rows)
+        return counts
+
+    def unmeasured_around(self, rows: Ints) -> Ints:
+        """Return the same for any genotypes, in ascending order."""
+        counts = self._count_unmeasured(rows)
         for name, dead in (self.dead_mutants or {}).items():
             if (row := self.genotypes.find(name)) is not None:
                 counts[row] = max(counts[row] - dead, 0)
-        return counts
+        return counts[rows]
 
-    def _count_unmeasured(self) -> Ints:
+    def _count_unmeasured(self, rows: Ints) -> Ints:
         counts = np.zeros(self.arrays.count, dtype=np.int64)
         if self.arrays.cube or not self.genotypes.has_sites:
             return counts
-        rows = np.flatnonzero(self.arrays.peak_mask())
         if self.codings:
             base = np.arange(len(BASES))
             allowed = (

@@ -2,6 +2,7 @@
 
 from markovland.plots.curves import curve, curves_side_by_side, peak_probabilities, start_heights
 from markovland.plots.ensembles import accessibility, ensemble_curve, peak_density, shape_shares
+from markovland.plots.experiments import end_points, fitness_history, line_frequencies
 from markovland.plots.graphs import fitness_by_distance, fitness_graph, flux_graph
 from markovland.plots.maps import landscape_map, peak_chain
 
@@ -9,11 +10,14 @@ __all__ = [
     "accessibility",
     "curve",
     "curves_side_by_side",
+    "end_points",
     "ensemble_curve",
     "fitness_by_distance",
     "fitness_graph",
+    "fitness_history",
     "flux_graph",
     "landscape_map",
+    "line_frequencies",
     "peak_chain",
     "peak_density",
     "peak_probabilities",

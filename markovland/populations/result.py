@@ -1,6 +1,7 @@
 """What became of the lines of a simulated experiment."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from markovland._base.arrays import Floats, Ints, lazy
 from markovland._base.checks import whole_number
 from markovland._base.display import Displayed
 from markovland.landscape.graph import Landscape, genotype_index, with_proteins
+from markovland.populations.end_points import EndPointTest, compare_end_points
 from markovland.populations.history import History, even_checkpoints
 from markovland.populations.lines import Job, Lines
 from markovland.populations.process import Population, describe_population
@@ -113,6 +115,28 @@ class Evolution(Displayed):
         shares[times.astype(np.int64), columns] = counts / process.size
         generations = pd.Index(ticks / process.ticks_per_generation, name="generation")
         return pd.DataFrame(shares, generations, genotype_index(self.landscape, genotypes))
+
+    def test(self, observed: Iterable[Any] | Mapping[Any, int]) -> EndPointTest:
+        """Compare the end points of real lines with those of the simulated ones.
+
+        Parameters
+        ----------
+        observed
+            The genotype on which each real line ended, or a mapping from genotype to its number of
+            lines. A genotype may also be named by its mutations from the wild type, as in
+            "V39W:D40Y". On codons, proteins are compared.
+
+        Returns
+        -------
+        EndPointTest
+            A p-value, the likelihood, and the observed numbers beside the expected ones.
+
+        Raises
+        ------
+        MarkovlandError
+            If an end point is not a viable genotype of the landscape. The error names it.
+        """
+        return compare_end_points(self.landscape, self._lines.ends, observed, self.seed)
 
     def _facts(self) -> dict[str, Any]:
         at_peak = ("height", "height_se", "unfinished") if self._job.stop.at_peak else ()

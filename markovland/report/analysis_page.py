@@ -9,18 +9,20 @@ from markovland.report.charts import sizes
 from markovland.report.charts.accessibility import accessibility_chart
 from markovland.report.charts.landscape import distance_chart, map_chart
 from markovland.report.charts.parts import Chart
+from markovland.report.experiment_files import write_experiment_page
 from markovland.report.explorer import explorer_data
-from markovland.report.html_file import versions, write_page
+from markovland.report.html_file import provenance, write_page
 from markovland.report.reading_text import file_name, reading_facts
 from markovland.report.results import analysis_options, curve_table, peak_table
 from markovland.report.story import wild_type_story
 from markovland.studies.analysis import Analysis, best_sizes, labelled_peaks
 from markovland.studies.conditions import simulated_runs
+from markovland.studies.experiment import ExperimentPlan
 
 _PEAKS_LISTED, _PEAKS_WITH_BARS = 20, 7
 
 
-def write_report(analysis: Analysis, path: PathLike) -> Path:
+def write_report(analysis: Analysis | ExperimentPlan, path: PathLike) -> Path:
     """Write an analysis as a single page that needs no network and no Python.
 
     It has the verdict, an overview, the wild type's routes, the curves and the peaks. On a small
@@ -30,7 +32,7 @@ def write_report(analysis: Analysis, path: PathLike) -> Path:
     Parameters
     ----------
     analysis
-        A result of `analyze`.
+        A result of `analyze`. A result of `plan_experiment` gives the page of `markovland evolve`.
     path
         The file, which is replaced atomically.
 
@@ -47,6 +49,8 @@ def write_report(analysis: Analysis, path: PathLike) -> Path:
     'b.html'
     >>> folder.cleanup()
     """
+    if isinstance(analysis, ExperimentPlan):
+        return write_experiment_page(analysis, path)
     charts, explorer = _charts(analysis), explorer_data(analysis)
     return write_page(
         path,
@@ -99,13 +103,7 @@ def _charts(analysis: Analysis) -> dict[str, Chart]:
 
 
 def _provenance(analysis: Analysis) -> dict[str, str]:
-    reading = analysis.landscape.reading
-    options = {"scale": reading.scale} | analysis_options(analysis)
+    options = analysis_options(analysis)
     for sure in list(analysis.uncertainty.values())[:1]:
         options |= {"resamples": sure.resamples, "seed": sure.seed, "method": sure.method}
-    return {
-        "Versions": versions(),
-        "Options": "; ".join(f"{name}: {value}" for name, value in options.items()),
-        "Input": reading.source,
-        "SHA-256 of the input": reading.sha256 or "none, as the landscape came from no file",
-    }
+    return provenance(analysis.landscape, options)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from markovland._base.display import number_text, rough_text, size_text
+from markovland._base.display import number_text, rough_text, size_text, with_error
 from markovland.curves.verdict import UNDETERMINED
 from markovland.solvers.interference import LITTLE_INTERFERENCE
 from markovland.studies.analysis import Analysis, conditions_of, findings_of
@@ -62,19 +62,9 @@ def at_the_rate(analysis: Analysis) -> str:
         f"h̄ = {with_error(top['height'], top['height_se'])}, against {number_text(best, 5)}."
     )
     least = higher["N"].min()
-    return words + f" The least size that clearly does so is {size_text(least)}." * (
-        least < top["N"]
-    )
-
-
-def with_error(mean: float, error: float) -> str:
-    """Spell a mean with its standard error, to the digits that the error allows."""
-    if not error > 0:
-        return number_text(float(mean), 5)
-    decimals = 1 - math.floor(math.log10(error))
-    if not 0 <= decimals <= 8:
-        return f"{mean:.6g} ± {error:.2g}"
-    return f"{mean:.{decimals}f} ± {error:.{decimals}f}"
+    if least < top["N"]:
+        words += f" The least size that clearly does so is {size_text(least)}."
+    return words
 
 
 def population_rows(analysis: Analysis) -> pd.DataFrame:

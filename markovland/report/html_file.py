@@ -12,6 +12,7 @@ import pandas as pd
 from markovland._base.files import PathLike, write_text
 from markovland._base.version import __version__
 from markovland.io.write.tables import plain_data, table_text
+from markovland.landscape.graph import Landscape
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "networkx", "numba", "plotly")
 _MOST_ROWS_TO_DOWNLOAD = 3000
@@ -37,6 +38,18 @@ def versions() -> str:
     found = {"markovland": __version__, "Python": platform.python_version()}
     found |= {name: metadata.version(name) for name in _LIBRARIES}
     return ", ".join(f"{name} {version}" for name, version in found.items())
+
+
+def provenance(landscape: Landscape, options: dict[str, Any]) -> dict[str, str]:
+    """Say what it takes to make a landscape's page again."""
+    reading = landscape.reading
+    options = {"scale": reading.scale} | options
+    return {
+        "Versions": versions(),
+        "Options": "; ".join(f"{name}: {value}" for name, value in options.items()),
+        "Input": reading.source,
+        "SHA-256 of the input": reading.sha256 or "none, as the landscape came from no file",
+    }
 
 
 def write_page(

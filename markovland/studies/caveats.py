@@ -36,7 +36,8 @@ class Caveat:
     ----------
     kind
         "unmeasured", "disconnected", "shelves", "discarded", "errors-unused", "scale",
-        "genetic-code", "band", "interference" or "reading". Later releases may add kinds.
+        "genetic-code", "band", "interference", "start" or "reading". Later releases may add
+        kinds.
     text
         A sentence or two, with what to do about it.
     """
@@ -97,17 +98,31 @@ def interference_caveats(populations: pd.DataFrame, rate: float) -> list[Caveat]
 def long_term_caveats(landscape: Landscape, start: Floats) -> list[Caveat]:
     """Gather the caveats on times past the first peak."""
     parts = parts_of(landscape)
-    texts = {
-        "unmeasured": _open_peaks(parts),
-        "disconnected": _disconnected(parts, start),
-        "discarded": _discarded(parts),
-        "errors-unused": _taken_as_exact(parts),
-        "scale": _scale(parts) if len(landscape) > 1 else "",
-        "genetic-code": _genetic_code(parts),
-    }
+    texts = {"unmeasured": _open_peaks(parts)} | _about_the_file(parts, start)
     if texts["errors-unused"]:
         texts["errors-unused"] += " Times grow exponentially with a valley's depth, and its error."
     return _with_warnings(texts, parts, ())
+
+
+def experiment_caveats(landscape: Landscape, start: Floats, unconfirmed: float) -> list[Caveat]:
+    """Gather the caveats on simulated lines, of which a share ends beside an unmeasured mutant."""
+    parts = parts_of(landscape)
+    text = (
+        f"Up to {percent_text(unconfirmed)} of lines end beside an unmeasured mutant, which could "
+        "be fitter. Such mutants are taken as non-viable."
+    )
+    texts = {"unmeasured": text * (unconfirmed > MANY_WALKS)} | _about_the_file(parts, start)
+    return _with_warnings(texts, parts, ())
+
+
+def _about_the_file(parts: Parts, start: Floats) -> dict[str, str]:
+    return {
+        "disconnected": _disconnected(parts, start),
+        "discarded": _discarded(parts),
+        "errors-unused": _taken_as_exact(parts),
+        "scale": _scale(parts) if parts.arrays.count > 1 else "",
+        "genetic-code": _genetic_code(parts),
+    }
 
 
 def _with_warnings(
