@@ -8,9 +8,11 @@ The worst of many rough estimates is partly bad luck. So the three worst cases o
 again, with more lines and other seeds, and the worst of those is reported.
 """
 
+import bisect
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
@@ -32,30 +34,40 @@ def _small() -> Iterator[tuple[str, "ml.Landscape"]]:
         yield f"House of Cards, seed {seed}", ml.models.HouseOfCards(4).sample(seed=seed)
 
 
-def _groups() -> Iterator[tuple[str, list[tuple[str, "ml.Landscape"]], dict[type, list[int]]]]:
-    sizes = {ml.Moran: [3, 10, 100], ml.WrightFisher: [3, 30, 300, 10**5]}
-    yield "Small landscapes", list(_small()), sizes
-    yield (
-        "The same, with a tenfold bias",
-        [(n, ml.with_mutation(g, _BIAS)) for n, g in _small()],
-        sizes,
-    )
-    if jobs.GB1.is_file():
-        yield "GB1", [("GB1", jobs.gb1())], {ml.Moran: [30, 100], ml.WrightFisher: [30, 10**5]}
+class _Case(NamedTuple):
+    name: str
+    landscape: "ml.Landscape"
+    start: str | None = None
+
+
+def _groups() -> Iterator[tuple[str, list[_Case], dict[type, list[int]]]]:
+    small, sizes = list(_small()), {ml.Moran: [3, 10, 100], ml.WrightFisher: [3, 30, 300, 10**5]}
+    yield "Small landscapes", [_Case(*case) for case in small], sizes
+    biased = [_Case(name, ml.with_mutation(landscape, _BIAS)) for name, landscape in small]
+    yield "The same, with a tenfold bias", biased, sizes
+    starts = [
+        _Case(f"{name}, from {start}", landscape, start)
+        for name, landscape in small[:4]
+        for start in landscape.genotypes.difference(ml.peaks(landscape).index)
+    ]
+    yield "Four of them, from each start", starts, {ml.WrightFisher: [10**4, 10**8]}
     codons = ml.with_mutation(ml.with_codons(ml.read_landscape("examples/protein.csv")), ml.HKY(4))
-    yield "Codons with HKY", [("protein.csv", codons)], {ml.Moran: [30], ml.WrightFisher: [30, 300]}
+    sizes = {ml.Moran: [30], ml.WrightFisher: [30, 300]}
+    yield "Codons with HKY", [_Case("protein.csv", codons)], sizes
+    if jobs.GB1.is_file():
+        yield "GB1", [_Case("GB1", jobs.gb1())], {ml.Moran: [30, 100], ml.WrightFisher: [30, 10**5]}
 
 
-def _deviation(
-    landscape: "ml.Landscape", population: "ml.Moran", error: float, seed: int
-) -> tuple[float, float]:
+def _deviation(case: _Case, population: "ml.Moran", error: float, seed: int) -> tuple[float, float]:
     """Return by how much h̄ is off, and the standard error of that, as shares of the range."""
-    exact, spread = ml.first_peak(landscape, population), np.ptp(ml.peaks(landscape)["fitness"])
-    if not spread:
+    _, landscape, start = case
+    if not (spread := np.ptp(ml.peaks(landscape)["fitness"])):
         return 0.0, 0.0
-    rate = min(0.01 * 1e-9 / exact.interference(1e-9), 0.01 / landscape.mutations)
-    lines = math.ceil((exact.height_sd / spread / error) ** 2) + 1000
-    run = partial(ml.evolve, landscape, population, until="peak", lines=lines)
+    exact, rates = ml.first_peak(landscape, population, start=start), np.geomspace(1e-18, 1, 4000)
+    rates *= 0.01 / landscape.mutations
+    rate = rates[bisect.bisect(rates, 0.01, key=exact.interference) - 1]
+    lines = math.ceil((max(exact.height_sd / spread, 0.1) / error) ** 2)
+    run = partial(ml.evolve, landscape, population, until="peak", start=start, lines=lines)
     found, height, error = run(mutation_rate=rate, seed=seed), exact.height, 0.0
     if isinstance(population, ml.WrightFisher):
         rare = run(mutation_rate=rate / 100, seed=seed + 1)
@@ -69,8 +81,8 @@ def threshold() -> None:
     for title, landscapes, sizes in _groups():
         for family in sizes:
             cases = {
-                f"{name}, N = {size:,}": partial(_deviation, landscape, family(size))
-                for name, landscape in landscapes
+                f"{case.name}, N = {size:,}": partial(_deviation, case, family(size))
+                for case in landscapes
                 for size in sizes[family]
             }
             ranked = sorted(cases, key=lambda case: abs(cases[case](_ROUGH, 0)[0]))

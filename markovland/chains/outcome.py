@@ -135,7 +135,7 @@ class Outcome(Displayed):
         Returns
         -------
         float
-            The expected number of such events per walk. It is proportional to the rate.
+            The expected number of such events per walk.
 
         Raises
         ------
@@ -148,7 +148,7 @@ class Outcome(Displayed):
                 "Interference is defined for one well-mixed population, and not for the "
                 f"{self._absorption.chain.rule.title}. Use a walk such as Moran(50)."
             )
-        return rate * self._solution.interference_per_rate
+        return self._solution.interference.at(rate)
 
     def _checked(self, mutation_rate: float) -> float:
         return checked_mutation_rate(mutation_rate, self._landscape.mutations)

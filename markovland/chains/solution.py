@@ -17,7 +17,7 @@ from markovland.landscape.graph import (
     plateau_rule,
 )
 from markovland.solvers.absorption import Absorption
-from markovland.solvers.interference import interference_per_rate
+from markovland.solvers.interference import Interference, find_interference
 from markovland.solvers.moments import duration_by_start, height_by_start
 from markovland.solvers.transitions import find_transitions
 from markovland.walks.base import Walk, as_walk
@@ -65,11 +65,11 @@ class Solution:
         return in_generations(self.summary.time_per_individual, self.landscape, mutation_rate)
 
     @lazy
-    def interference_per_rate(self) -> float:
-        """The interference, divided by the mutation rate to which it is proportional."""
+    def interference(self) -> Interference:
+        """What gives the interference at any mutation rate."""
         waits = self.absorption.waits
         leaving = np.divide(1.0, waits, out=np.zeros(len(waits)), where=waits > 0)
-        return interference_per_rate(self.absorption.chain, self.visits, leaving)
+        return find_interference(self.absorption.chain, self.visits, leaving)
 
     def arc_flux(self, *, precise: bool = False) -> tuple[Floats, Floats]:
         """Return each arc's probability given a move, and its flux; both are zero out of a peak."""

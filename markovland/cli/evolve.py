@@ -133,7 +133,9 @@ def _print(plan: "ml.ExperimentPlan", groups: Sequence[Any]) -> None:
     from markovland.studies.courses import arm_labels
 
     terminal.heading("Prediction", first=True)
-    terminal.paragraph(f"{words.answer(plan)} {words.doubt(plan)}")
+    terminal.paragraph(words.answer(plan))
+    if doubt := words.doubt(plan):
+        terminal.paragraph(doubt)
     terminal.caveats(plan.caveats)
     for group in groups:
         terminal.heading(observed_text.title(plan, group))

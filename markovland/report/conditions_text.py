@@ -45,7 +45,7 @@ def at_the_rate(analysis: Analysis) -> str:
     if rate is None or populations is None or found is None or math.isinf(found.highest_rate):
         return ""
     size, runs = f"N = {size_text(found.size)}", simulated_runs(populations)
-    if rate * found.solution.interference_per_rate <= LITTLE_INTERFERENCE:
+    if found.solution.interference.at(rate) <= LITTLE_INTERFERENCE:
         time = rough_text(found.solution.generations(rate))
         words = f"At your rate of {rate:g} it holds at {size}, and takes about {time} generations."
     else:

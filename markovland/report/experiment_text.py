@@ -33,7 +33,9 @@ def answer(plan: ExperimentPlan) -> str:
     if len(labels) == 1:
         return _one_size(plan)
     comparison = _winner(plan) if len(plan.fittest) == 1 else _no_winner(plan)
-    return comparison + f" At {_joined(still)}, most lines are still unchanged." * bool(still)
+    if still:
+        return f"{comparison} At {_joined(still)}, most lines are still unchanged."
+    return comparison
 
 
 def _joined(labels: list[str]) -> str:
@@ -217,7 +219,8 @@ def exact_answer(plan: ExperimentPlan, number: int) -> str:
         reasons.append(
             f"the first peak takes about {rough_text(row['exact_generations'])} generations"
         )
-    reason = (
-        ", and ".join(reasons) or f"the lines end with a fitness of {number_text(run.fitness, 4)}"
-    )
-    return f"{subject} would not have served: {reason}."
+    if not reasons:
+        higher = run.fitness > row["exact_height"]
+        why = ", as they can leave their first peak for a higher one" if higher else ""
+        reasons.append(f"the lines end with a fitness of {number_text(run.fitness, 4)}{why}")
+    return f"{subject} would not have served: {', and '.join(reasons)}."

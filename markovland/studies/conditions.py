@@ -55,12 +55,9 @@ def find_conditions(finding: Finding) -> Conditions | None:
     if not finding.record.limit.is_well_mixed:
         return None
     solution = finding.record.at(size := named_size(finding))
-    if not solution.interference_per_rate and not solution.summary.length:
+    if not solution.summary.length:
         return Conditions(size, math.inf, 0.0, solution)
-    events = solution.landscape.mutations
-    rate = min(
-        LITTLE_INTERFERENCE / (solution.interference_per_rate or 1e-300), _MOST_MUTANTS / events
-    )
+    rate = min(solution.interference.highest_rate(), _MOST_MUTANTS / solution.landscape.mutations)
     rate = _rounded_down(max(rate, 1e-300))
     return Conditions(size, rate, solution.generations(rate), solution)
 
@@ -91,12 +88,12 @@ def check_sizes(
     def solve(case: tuple[str, TraceRecord, float]) -> dict[str, Any]:
         walk, record, size = case
         solution = record.at(size)
-        exact = {"exact_height": solution.summary.height}
         return {
             "walk": walk,
             "N": size,
-            "interference": rate * solution.interference_per_rate,
-        } | exact
+            "interference": solution.interference.at(rate),
+            "exact_height": solution.summary.height,
+        }
 
     record = lead.record
     simulator = _Simulator(
@@ -135,10 +132,8 @@ class _Simulator:
 
     def _within_budget(self, population: Moran | WrightFisher) -> Evolution | None:
         process = process_of(population)
-        most, stop = (
-            _MOST_WORK_PER_LINE[process.kind == MORAN],
-            self._setting.stop(process, None, True),
-        )
+        most = _MOST_WORK_PER_LINE[process.kind == MORAN]
+        stop = self._setting.stop(process, None, at_peak=True)
         if process.kind == MORAN and process.size > most:  # a single sweep takes more births
             return None
         here = Sharing(self._sharing.workers, None)

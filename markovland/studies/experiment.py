@@ -161,14 +161,11 @@ def plan_experiment(
     start = _default_start(landscape) if start is None else start
     setting = Setting.checked(landscape, mutation_rate, start, plateaus)
     lines, noise = whole_number("lines", lines, 2), real_number("noise", noise, 0)
-    generations, sharing = (
-        real_number("generations", generations, 0),
-        Sharing(worker_count(workers), executor),
-    )
+    generations = real_number("generations", generations, 0)
+    sharing = Sharing(worker_count(workers), executor)
     stops = [setting.stop(process_of(arm), generations, at_peak=False) for arm in arms]
-    for arm, stop in zip(
-        arms, stops, strict=True
-    ):  # so that no arm is refused after others have run
+    # All costs are checked first, so that no arm is refused after others have run.
+    for arm, stop in zip(arms, stops, strict=True):
         setting.check_cost(process_of(arm), stop, lines, sharing)
     # The arms must be independent, or the errors of their differences would be wrong.
     seeds = [seed, *np.random.default_rng(seed).integers(2**31, size=len(arms) - 1).tolist()]
@@ -242,7 +239,7 @@ def _exact_answer(run: Evolution, setting: Setting) -> dict[str, Any]:
         walk = WrightFisher(process_of(walk).effective_size)
     exact = solve_to_peaks(run.landscape, walk, setting.start, setting.plateaus, warns=False)
     height, peaks = exact.summary.height, exact.absorption.fitness[exact.absorbing]
-    interference, needed = rate * exact.interference_per_rate, exact.generations(rate)
+    interference, needed = exact.interference.at(rate), exact.generations(rate)
     allowed = max(3 * run.fitness_se, _SAME_HEIGHT * np.ptp(peaks), DEFAULT_MARGIN * height)
     holds = interference <= LITTLE_INTERFERENCE and needed <= run.generations
     return {

@@ -34,7 +34,7 @@ function draw(element, chart) {
   const layout = {
     font: { family: FONT, size: 13, color: "#1a1a1a" },
     margin: { l: 8, r: 14, t: chart.layout.coloraxis ? 54 : 10, b: below + (hasAxis ? 52 : 0) },
-    legend: { orientation: "h", xref: "container", x: 0, yref: "container", y: 0, yanchor: "bottom" },
+    legend: { orientation: "h", xref: "container", x: 0, yref: "container", y: 0, yanchor: "bottom", maxheight: 1 },
     showlegend: true,
     hovermode: "closest",
     dragmode: isNarrow() ? false : "zoom", // a finger must be able to scroll the page
