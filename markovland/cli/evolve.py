@@ -151,7 +151,7 @@ def _print(plan: "ml.ExperimentPlan", groups: Sequence[Any]) -> None:
     terminal.table(words.size_rows(plan))
     terminal.paragraph(words.LEGEND)
     for number, label in enumerate(arm_labels(plan.runs)):
-        terminal.heading(f"The commonest end points at {label}")
+        terminal.heading(f"The commonest end points at {words.in_a_sentence(label)}")
         terminal.table(words.end_point_rows(plan.runs[number], _END_POINTS_LISTED))
         terminal.paragraph(words.exact_answer(plan, number))
     terminal.heading("How the landscape was read")

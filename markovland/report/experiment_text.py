@@ -26,6 +26,15 @@ LEGEND = (
 
 def answer(plan: ExperimentPlan) -> str:
     """Say which size ends fittest, by how much, and how many lines would show it."""
+    return in_a_sentence(_answer(plan))
+
+
+def in_a_sentence(text: str) -> str:
+    """Spell out the labels of sizes, which are made for tables and legends."""
+    return text.replace("bottleneck = ", "a bottleneck of ")
+
+
+def _answer(plan: ExperimentPlan) -> str:
     table, labels = plan.table, arm_labels(plan.runs)
     still = [label for label, share in zip(labels, table["unchanged"], strict=True) if share > 0.5]
     if len(still) == len(labels):

@@ -9,7 +9,7 @@ import pandas as pd
 from markovland._base.errors import counted
 from markovland.populations.end_points import EndPointTest
 from markovland.populations.power import LEVEL
-from markovland.report.experiment_text import named_rows
+from markovland.report.experiment_text import in_a_sentence, named_rows
 from markovland.studies.courses import arm_labels
 from markovland.studies.experiment import ExperimentPlan
 
@@ -51,7 +51,7 @@ def compare_observed(
 def title(plan: ExperimentPlan, group: ObservedGroup) -> str:
     """Name a group of observed lines."""
     where = "" if group.size is None else f" at {arm_labels(plan.runs)[group.compared_run(plan)]}"
-    return f"{counted(group.tests[0].lines, 'observed line')}{where}"
+    return f"{counted(group.tests[0].lines, 'observed line')}{in_a_sentence(where)}"
 
 
 def answer(plan: ExperimentPlan, group: ObservedGroup) -> str:
@@ -72,7 +72,7 @@ def answer(plan: ExperimentPlan, group: ObservedGroup) -> str:
         words += (
             f" {counted(never, 'line')} ended where none of the {plan.lines:,} simulated ones did."
         )
-    return words
+    return in_a_sentence(words)
 
 
 def observed_rows(plan: ExperimentPlan, group: ObservedGroup) -> pd.DataFrame:

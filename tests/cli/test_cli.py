@@ -63,16 +63,22 @@ def test_analyze_as_json_is_the_librarys_result():
     assert data["options"]["tolerance"] == DEFAULT_TOLERANCE
 
 
-def test_json_keeps_every_key_of_format_1():
+@pytest.mark.parametrize(
+    ("sample", "command"),
+    [
+        ("analysis.json", "analyze --example B --sizes 1,16 --resamples 5 --noise 0"),
+        ("plan.json", "evolve --example B -N 9,99 --mutation-rate 1e-3 --generations 3 --lines 5"),
+    ],
+)
+def test_json_keeps_every_key_of_format_1(sample, command):
     def keys(value, path=""):
         if isinstance(value, list):
             return keys(value[0], path) if value else set()
         items = value.items() if isinstance(value, dict) else ()
         return {path} | {key for name, item in items for key in keys(item, f"{path}/{name}")}
 
-    stored = json.loads((SAMPLES / "v1" / "analysis.json").read_text())
-    today = run("analyze --example B --json --sizes 1,16 --resamples 5 --noise 0 --seed 0").stdout
-    assert keys(stored) <= keys(strict_json(today))
+    stored = json.loads((SAMPLES / "v1" / sample).read_text(encoding="utf-8"))
+    assert keys(stored) <= keys(strict_json(run(f"{command} --json --seed 0").stdout))
 
 
 def test_analyze_writes_tables_a_plot_and_a_report(tmp_path):

@@ -260,7 +260,7 @@ def test_the_command_prints_and_writes_what_the_library_gives():
     Path("seen.csv").write_text("genotype,count,size\nVEMG,7,100000\nAKMS,2,100000\nAEMG,9,100\n")
     text = " ".join(run(f"{COMMAND} --dilution 1:100 --observed seen.csv --out o").stdout.split())
     for phrase in (
-        "bottleneck = 100,000 ends fittest",
+        "bottleneck of 100,000 ends fittest",
         "that is 4e-06 per genome",
         "takes 46 transfers",
         "VEMG A1V",

@@ -100,3 +100,10 @@ def test_every_figure_of_the_paper_is_drawn(tmp_path):
     printed = run_command("python -m examples.paper --share 0.00005 --data 4a examples/growth.csv")
     assert len(list((tmp_path / "figures").glob("*.png"))) == 18
     assert "More than one peak" in printed
+
+
+@pytest.mark.slow
+def test_a_script_draws_every_picture(tmp_path):
+    run_command(f"python {ROOT / 'docs/draw_pictures.py'} pictures")
+    drawn, kept = ({p.name for p in top.glob("pictures/*")} for top in (tmp_path, ROOT / "docs"))
+    assert drawn == kept
