@@ -71,15 +71,19 @@ def option(
     Where a `function` does in Python what the flag does, that is named instead.
     """
     if not speaking_of_flags():
-        return function or f"{name}={json.dumps(value, ensure_ascii=False) if value else ''}"
+        text = "True" if value is True else json.dumps(value, ensure_ascii=False)
+        return function or f"{name}={text if value else ''}"
+    if value is True:
+        value = ""
     if isinstance(value, dict):
         value = [f"{key}={item}" for key, item in value.items()]
     flag, values = f"--{name.replace('_', '-')}", value if isinstance(value, list) else [str(value)]
-    return " ".join(f"{flag} {_for_the_shell(text)}".rstrip() for text in values)
+    return " ".join(f"{flag} {shell_word(text)}".rstrip() for text in values)
 
 
-def _for_the_shell(text: str) -> str:
-    if re.fullmatch(r"([\w-][\w=-]*)?", text):
+def shell_word(text: str) -> str:
+    """Quote a text, if need be, so that a shell passes it on as it is."""
+    if re.fullmatch(r"([\w-][\w=-]*|[\w.-]*/[\w./-]*|[\w-]+\.[a-z.]+)?", text):
         return text
     return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 

@@ -12,7 +12,7 @@ import typer
 
 from markovland._base.errors import MarkovlandError, MarkovlandWarning, options_as_flags
 from markovland._base.version import __version__
-from markovland.cli import analyze, classify, ensemble, evolve, export, longterm, simulate
+from markovland.cli import analyze, classify, ensemble, evolve, export, inspect, longterm, simulate
 from markovland.cli.options import with_option_groups
 from markovland.cli.terminal import tell
 
@@ -77,6 +77,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 for _command in (
     analyze.analyze,
+    inspect.inspect,
     classify.classify,
     longterm.longterm,
     evolve.evolve,

@@ -16,10 +16,8 @@ from markovland.cli.options import ExampleFlags, ReadFlags
 if TYPE_CHECKING:
     from markovland.io.read.file_list import ListedFile
 
-_NO_DATA = re.compile(
-    r"^(~\$|readme|licen[cs]e)|\.(edges|labels)\.csv$"
-    r"|\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|py|r|sh|ipynb|npz|mtx|dot|gv)$",
-    re.IGNORECASE,
+_OTHER_KINDS = (
+    r"\.(edges|labels)\.csv$|\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|py|r|sh|ipynb|npz|mtx|dot|gv)$"
 )
 
 
@@ -65,6 +63,7 @@ def input_files(names: list[str], table: Path | None) -> "list[ListedFile]":
 def _files_in(name: str, known: set[str]) -> list[str]:
     """Return a folder's files in order of name, without those that are plainly no data."""
     from markovland.io.read.file_list import is_file_list
+    from markovland.io.source import NEVER_DATA
 
     if not os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises on odd names)
         return [name]
@@ -72,7 +71,8 @@ def _files_in(name: str, known: set[str]) -> list[str]:
         entries = sorted(path for path in Path(name).iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise MarkovlandError(f"{name}: cannot list this folder ({error.strerror}).") from error
-    files = [path for path in entries if path.is_file() and not _NO_DATA.search(path.name)]
+    no_data = re.compile(f"^({NEVER_DATA})|{_OTHER_KINDS}", re.IGNORECASE)
+    files = [path for path in entries if path.is_file() and not no_data.search(path.name)]
     if skipped := sorted(set(entries) - set(files)):
         terminal.tell(f"{name}: skipped {listed(path.name for path in skipped)}.")
     for table in [path for path in files if is_file_list(str(path))]:

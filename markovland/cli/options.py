@@ -95,9 +95,12 @@ class ReadFlags:
         _reading("Keep only the rows with this value; repeat for several.", metavar="COLUMN=VALUE"),
     ] = None
     error: Annotated[str | None, _reading("The column of standard errors.")] = None
-    scale: Annotated[str, _reading("linear, or log, log2 or log10 for logarithms of fitness.")] = (
-        "linear"
-    )
+    scale: Annotated[
+        str, _reading("linear; log, log2 or log10 for logarithms; selection for fitness - 1.")
+    ] = "linear"
+    invert: Annotated[
+        bool, _reading("Lower values are better, as for Kd: take the reciprocal.", "--invert")
+    ] = False
     negative: Annotated[str, _reading("nonviable accepts any share of negative values.")] = "auto"
     floor: Annotated[
         float | None, _reading("Values at or below this, on the file's scale, are not viable.")

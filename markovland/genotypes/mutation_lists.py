@@ -7,7 +7,7 @@ import numpy as np
 
 from markovland._base.arrays import Mask, Texts
 from markovland._base.errors import MarkovlandError, option
-from markovland.genotypes.gene_sets import split_gene_sets
+from markovland.genotypes.gene_sets import sites_of_genes, split_gene_sets
 from markovland.genotypes.genotypes import Genotypes
 from markovland.genotypes.notation import is_hgvs, is_other_change, is_wild_type, parse_changes
 from markovland.genotypes.sites import Site
@@ -77,10 +77,12 @@ def read_gene_sets(cells: Sequence[str]) -> Genotypes | None:
     for row, genes in enumerate(sets):
         for gene in genes:
             rows_of.setdefault(gene, []).append(row)
-    sites = [
-        Site(("0", "1"), np.array(rows, dtype=np.int32), np.ones(len(rows), dtype=np.uint8))
-        for _, rows in sorted(rows_of.items())
-    ]
+    sites = []
+    for genes in sites_of_genes(sets):
+        rows = np.concatenate([rows_of[gene] for gene in genes], dtype=np.int32)
+        codes = np.arange(1, len(genes) + 1, dtype=np.min_scalar_type(len(genes)))
+        codes, order = np.repeat(codes, [len(rows_of[gene]) for gene in genes]), np.argsort(rows)
+        sites.append(Site(("0", *(genes if len(genes) > 1 else "1")), rows[order], codes[order]))
     return Genotypes(len(cells), sites, _names(cells, [k for k, g in enumerate(sets) if not g]))
 
 

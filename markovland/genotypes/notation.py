@@ -1,4 +1,8 @@
-"""The notations for mutations: A12C:D15E, MAVE-HGVS, and Enrich2's c.7G>A (p.Ala3Thr)."""
+"""The notations for mutations. Each names a site, and the allele that it takes.
+
+A site is a position, perhaps in a gene or chain (rpoB_S450L, SK3E), upstream of one (C-15T), or
+with an insertion code (D100aE). MAVE-HGVS and Enrich2's c.7G>A (p.Ala3Thr) say the same.
+"""
 
 import re
 from typing import NamedTuple
@@ -19,7 +23,8 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 _SUBSTITUTION = _pattern(
-    rf"(?P<old>{_ALLELE})(?P<position>\d{{1,9}})>?(?P<new>{_ALLELE}|=){_BREAK}"
+    rf"(?P<old>{_ALLELE})(?P<position>[-−]?\d{{1,9}}(?-i:[a-z](?=[A-Z*]))??)(?:-?>|→)?"
+    rf"(?P<new>{_ALLELE}|=){_BREAK}"
 )
 _BASE_CHANGE = _pattern(
     rf"(?P<position>{_BASE_POSITION})(?:(?P<old>[acgtu])>(?P<new>[acgtu])|[acgtu]?=){_BREAK}"
@@ -29,20 +34,28 @@ _NO_CHANGE = _pattern(
 )
 _GENE = r"(?![pcgnmor]\.)(?P<gene>[\w.-]{1,200}):"
 _HGVS_PREFIX = _pattern(rf"(?:{_GENE})?(?P<coordinates>[pcgnmor])\.")
-# As in gyrA:S83L. A mistyped mutation such as A12:D15E is no gene.
-_GENE_BEFORE_SUBSTITUTION = _pattern(rf"(?!(?:{_ALLELE})?\d){_GENE}(?=[a-z*]+\d)")
-_HAS_POSITION = _pattern(r"[a-z*Δ.]\d|\d[a-z=_?Δ]|p\.\?")
+_GENE_BEFORE_SUBSTITUTION = (
+    # As in gyrA:S83L. A mistyped mutation such as A12:D15E is no gene.
+    _pattern(rf"(?!(?:{_ALLELE})?\d){_GENE}(?=(?:{_ALLELE})-?\d)"),
+    # As in rpoB_S450L, "rpoB S450L" and p53-R175H.
+    re.compile(r"(?![A-Z]?\d)(?P<gene>\w{1,20}?)[-_. ](?=(?:[A-Z](?:[a-z]{2})?|[acgt])-?\d)"),
+    # As in SK3E and rpoBS450L. In DA100A, the second letter is a chain's, so it is left unread.
+    re.compile(r"(?P<gene>[A-Z]|[a-z]{3}[A-Z]?)(?=([A-Z])-?\d+[a-z]?(?!\2)[A-Z*])"),
+)
+_HAS_POSITION = _pattern(r"[a-z*Δ.]-?\d|\d[a-z=_?Δ]|p\.\?")
 _PROTEIN_ANNOTATION = _pattern(
     r"(?<=\d[acgtu]>[acgtun]) *(?:\(p\.(?:\(=\)|[^()]*)\)|p\.\([^()]*\))"
 )
-_BRACKETS = str.maketrans("", "", "[]()")
+_BRACKETS = str.maketrans("", "", "[](){}'\"")
 _OTHER_CHANGE = _pattern(
     r"\d[a-z*]{0,4}(?:fs|del|ins|dup|ext|inv)|\b(?:del|ins|Δ)[a-z]{0,3}\d|\d[?Δ]|[a-z]\d+-(?![a-z\d])"
     r"|\d[acgtu]>n|(?:^|:)p\.[?0]$"
 )
 _THREE_LETTER_NAME = "|".join(_THREE_LETTERS.split())
 _AMINO_ACID_NOTATION = _pattern(rf"(?<![\w.])p\.|(?<![a-z])(?:{_THREE_LETTER_NAME})\d+>?[a-z*=_]")
-_WILD_TYPE = _pattern(r"_?wt|_sy|wild.?type|ref|reference|parent|anc|ancest(?:or|ral)|none")
+_WILD_TYPE = _pattern(
+    r"_?wt|_sy|wild.?type|ref|reference|parent|anc|ancest(?:or|ral)|none|\[(?:'wt')?\]|(?:set)?\(\)"
+)
 
 
 class Change(NamedTuple):
@@ -70,19 +83,25 @@ def parse_changes(cell: str) -> list[Change] | None:
             changes.append(_change(found, gene, coordinates or "p"))
         elif found := _BASE_CHANGE.match(text, place):
             changes.append(_change(found, gene, coordinates or "c"))
-        elif (found := _GENE_BEFORE_SUBSTITUTION.match(text, place)) and not is_other_change(text):
-            gene = found["gene"]
         elif not (found := _NO_CHANGE.match(text, place)):
-            return None
+            if not (found := _gene_at(text, place)) or is_other_change(text):
+                return None
+            gene = found["gene"]
         if (place := found.end()) == len(text):
             return changes
+
+
+def _gene_at(text: str, place: int) -> re.Match[str] | None:
+    return next(filter(None, (form.match(text, place) for form in _GENE_BEFORE_SUBSTITUTION)), None)
 
 
 def _change(found: re.Match[str], gene: str, coordinates: str) -> Change:
     old, new = (found["old"] or "").lower(), (found["new"] or "=").lower()
     old = _LETTER.get(old) or old.upper()
     new = old if new == "=" else _LETTER.get(new) or new.upper()
-    return Change(gene, coordinates, found["position"].lstrip("0") or "0", old, new)
+    return Change(
+        gene, coordinates, found["position"].replace("−", "-").lstrip("0") or "0", old, new
+    )
 
 
 def is_wild_type(cell: str) -> bool:

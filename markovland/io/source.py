@@ -23,8 +23,9 @@ from markovland.io import limits
 SourceLike = PathLike | IO[Any]
 
 ZIP_SIGNATURE = b"PK\x03\x04"
+NEVER_DATA = r"readme|licen[cs]e|desktop\.ini$|(eh)?thumbs\.db$|~\$"  # how such files' names begin
 _PIECE = 1 << 24
-_NOT_DATA = re.compile(r"(^|/)(\.|__MACOSX/|readme|licen[cs]e)|/$", re.IGNORECASE)
+_NOT_DATA = re.compile(rf"(^|/)(\.[^./]|__MACOSX/|{NEVER_DATA})|/$", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

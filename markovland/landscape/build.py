@@ -50,7 +50,9 @@ def parts_from_values(
     origin = reading.wild_type_origin or unstated_origin(genotypes)
     reading = replace(reading, rows=len(values) + reading.left_out, wild_type_origin=origin)
     with recorded_warnings() as warned:
-        fitness, viable, reading = viable_fitness(measurements, negative, reading, scale_hint)
+        fitness, viable, reading = viable_fitness(
+            genotypes, measurements, negative, reading, scale_hint
+        )
     kept = genotypes.keep(viable)
     if neighbours is None:
         arrays = FitnessArrays(fitness[viable], kept.neighbours, genotypes.mutation_count())

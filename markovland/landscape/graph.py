@@ -91,7 +91,8 @@ class Landscape(Displayed, nx.DiGraph):
         fitness
             A value for each genotype; None is no value.
         scale
-            "linear", or "log", "log2" or "log10" if the values are logarithms of fitness.
+            "linear"; "log", "log2" or "log10" if the values are logarithms of fitness; or
+            "selection" if a value s means a fitness of 1 + s.
         negative
             On the linear scale, values ≤ 0 are not viable. "auto" warns of them, and refuses more
             than 5 % of negative ones; "nonviable" accepts them.
@@ -133,7 +134,8 @@ class Landscape(Displayed, nx.DiGraph):
         fitness
             A value for each.
         scale
-            "linear", or "log", "log2" or "log10" if the values are logarithms of fitness.
+            "linear"; "log", "log2" or "log10" if the values are logarithms of fitness; or
+            "selection" if a value s means a fitness of 1 + s.
         negative
             On the linear scale, values ≤ 0 are not viable. "auto" warns of them, and refuses more
             than 5 % of negative ones; "nonviable" accepts them.
@@ -178,7 +180,8 @@ class Landscape(Displayed, nx.DiGraph):
         fitness
             The column of values.
         scale
-            "linear", or "log", "log2" or "log10" if the values are logarithms of fitness.
+            "linear"; "log", "log2" or "log10" if the values are logarithms of fitness; or
+            "selection" if a value s means a fitness of 1 + s.
         negative
             On the linear scale, values ≤ 0 are not viable. "auto" warns of them, and refuses more
             than 5 % of negative ones; "nonviable" accepts them.
@@ -218,7 +221,8 @@ class Landscape(Displayed, nx.DiGraph):
         fitness
             The node attribute that holds the values.
         scale
-            "linear", or "log", "log2" or "log10" if the values are logarithms of fitness.
+            "linear"; "log", "log2" or "log10" if the values are logarithms of fitness; or
+            "selection" if a value s means a fitness of 1 + s.
         negative
             On the linear scale, values ≤ 0 are not viable. "auto" warns of them, and refuses more
             than 5 % of negative ones; "nonviable" accepts them.

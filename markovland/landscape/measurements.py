@@ -8,14 +8,19 @@ import numpy as np
 from markovland._base.arrays import Floats, Ints, Mask
 from markovland._base.checks import one_of, real_number
 from markovland._base.errors import MarkovlandError, counted, option, warn
+from markovland.genotypes.genotypes import Genotypes
 from markovland.landscape.reading import Reading
 from markovland.landscape.scales import (
+    NO_FITNESS,
     SCALES,
     ScaleHint,
+    inversion_advice,
+    past_the_floor,
     scale_advice,
     scale_doubt,
     scale_in_names,
     to_linear,
+    under_each_scale,
 )
 
 NEGATIVE_RULES = ("auto", "nonviable")
@@ -94,46 +99,61 @@ def average(
 
 
 def viable_fitness(
-    measurements: Measurements, negative: str, reading: Reading, hint: ScaleHint | None
+    genotypes: Genotypes,
+    measurements: Measurements,
+    negative: str,
+    reading: Reading,
+    hint: ScaleHint | None,
 ) -> tuple[Floats, Mask, Reading]:
     """Return each genotype's fitness, which of them are viable, and the updated record."""
     one_of("negative", negative, NEGATIVE_RULES)
     means, scale, source = measurements.means, measurements.scale, reading.source
-    fitness = to_linear(means, scale)
-    known = ~np.isnan(means)
-    viable = means > 0 if scale == "linear" else known
-    floor = None if reading.floor is None else real_number("floor", reading.floor)
-    below_floor = known & (floor is not None and means <= floor)
+    if reading.floor is not None:
+        reading = replace(reading, floor=real_number("floor", reading.floor))
+    fitness = to_linear(means, scale, reading.invert)
+    known, below_floor = ~np.isnan(means), past_the_floor(means, reading)
+    viable = fitness > 0 if scale in NO_FITNESS else known
     not_positive, viable = known & ~viable & ~below_floor, viable & ~below_floor
-    negatives = int((not_positive & (means < 0)).sum())
+    negatives = int((not_positive & (fitness < 0)).sum())
     zeros = int(not_positive.sum()) - negatives
-    named = scale_in_names([*reading.fitness_columns, reading.condition])
-    logarithms = scale_advice(named or hint)
+    headings = [*reading.fitness_columns, reading.condition]
+    named = scale_in_names(headings)
+    inverting = "" if reading.invert else inversion_advice(reading.fitness_columns)
+
+    def advice(own: ScaleHint | None = named or hint) -> str:
+        examples = under_each_scale(_examples(genotypes, means, reading), own, reading)
+        return f"{scale_advice(own, not (means <= -1).any())}.{examples}"
+
     if negative == "auto" and negatives > _TOLERATED_NEGATIVE_SHARE * known.sum():
         raise MarkovlandError(
-            f"{source}: {negatives:,} of {known.sum():,} fitness values are negative. {logarithms};"
-            f" to treat them as non-viable, pass {option('negative', 'nonviable')}."
+            f"{source}: {negatives:,} of {known.sum():,} fitness values are negative. {advice()}"
+            f"{inverting} To treat them as non-viable, pass {option('negative', 'nonviable')}."
         )
     if not viable.any() and below_floor.any():
+        best = np.nanmin(means) if reading.invert else np.nanmax(means)
         raise MarkovlandError(
-            f"{source}: no genotype is viable, as the highest value, {np.nanmax(means):g}, is not "
-            f"above the floor. Lower {option('floor')}, which is on the file's scale."
+            f"{source}: no genotype is viable, as even the best value, {best:g}, is no better than "
+            f"the floor. {'Raise' if reading.invert else 'Lower'} {option('floor')}, which is on "
+            "the file's scale."
         )
     if not viable.any():
         raise MarkovlandError(
             f"{source}: no genotype is viable, as none has a fitness above zero. Check the values. "
-            f"{logarithms}."
+            f"{advice()}{inverting}"
         )
     check_fitness_range(fitness[viable], source)
     if negative == "auto" and negatives + zeros:
         warn(
             f"{source}: {counted(negatives + zeros, 'genotype')} of {known.sum():,} had a fitness "
             f"of zero or less ({zeros:,} zero, {negatives:,} negative), taken as non-viable. "
-            f"{logarithms}; {option('negative', 'nonviable')} confirms this reading.",
+            f"{scale_advice(named or hint)}; {option('negative', 'nonviable')} confirms this "
+            "reading.",
             "discarded",
         )
     if doubt := scale_doubt(means, scale, named, hint):
-        warn(f"{source}: {doubt}", "scale")
+        warn(f"{source}: the values were read on the {scale} scale. {advice(doubt)}", "scale")
+    if inverting:
+        warn(f"{source}: the highest value was taken as the fittest.{inverting}", "scale")
     has_repeats = len(measurements.values) > known.sum()
     reading = replace(
         reading,
@@ -142,10 +162,20 @@ def viable_fitness(
         missing=int((~known).sum()),
         zero=zeros,
         negative=negatives,
-        floor=floor,
         below_floor=int(below_floor.sum()),
     )
     return fitness, viable, reading
+
+
+def _examples(genotypes: Genotypes, means: Floats, reading: Reading) -> dict[str, float]:
+    """Pick values by which a user can recognise the right scale."""
+    is_known = genotypes.has_sites and reading.wild_type_origin != "guessed"
+    wild = means[(genotypes.distances() == 0) & ~np.isnan(means)] if is_known else means[:0]
+    examples = {"The wild type's value": float(wild[0])} if len(wild) else {}
+    # A value of about 0 becomes about 1 under every scale, and so tells nothing.
+    if not (np.abs(wild) > 0.05).any() and not np.isnan(means).all():
+        examples["The value furthest from 0"] = float(means[np.nanargmax(np.abs(means))])
+    return examples
 
 
 def check_fitness_range(fitness: Floats, source: str) -> None:

@@ -100,7 +100,10 @@ class MutationNames:
     def _from_labels(self, old: int, new: int) -> list[str]:
         if self._gene_sets is not None:
             had, has = self._gene_sets[old], self._gene_sets[new]
-            lost = [f"{gene} reverts" for gene in had if gene not in has]
+            codes = self._genotypes.codes(np.array([new]))[0]
+            sites = zip(self._genotypes.alleles, codes, strict=True)
+            present = {gene for site, code in sites if code for gene in site}  # or replaced
+            lost = [f"{gene} reverts" for gene in had if gene not in {*has, *present}]
             return [gene for gene in has if gene not in had] + lost
         before, after = map(_by_place, self._genotypes.names(np.array([old, new])))
         if before is None or after is None:
@@ -116,8 +119,8 @@ class MutationNames:
 
     @lazy
     def _gene_sets(self) -> list[list[str]] | None:
-        is_binary = set(self._genotypes.alleles) == {("0", "1")}
-        return split_gene_sets(self._genotypes.all_names) if is_binary else None
+        are_genes = {site[0] for site in self._genotypes.alleles} == {"0"}
+        return split_gene_sets(self._genotypes.all_names) if are_genes else None
 
 
 def brief_names(parts: Parts, names: Iterable[str]) -> list[str]:

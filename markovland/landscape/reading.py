@@ -33,10 +33,13 @@ class Reading:
         "condition", "replicate", "wild type" or "unused". In a graph file, of every node attribute.
     wild_type_origin
         "stated" by the file or the user; "convention" if it is allele 0 or "-" at every site;
-        "guessed" from the first row; empty for an arbitrary graph.
+        "consensus" if it is what most sequences of a scan have at each site; "guessed" from the
+        first row; empty for an arbitrary graph.
     floor, below_floor
         The floor, if one was given, and the genotypes at or below it. They are not viable, and
         are not counted under `zero` or `negative`.
+    invert
+        Whether lower values are better, so that fitness is the reciprocal of the linear value.
     """
 
     source: str = "landscape"
@@ -58,6 +61,7 @@ class Reading:
     wild_type_origin: str = ""
     floor: float | None = None
     below_floor: int = 0
+    invert: bool = False
 
     def row_summary(self) -> str:
         """Say in a line what became of the rows.
@@ -73,7 +77,7 @@ class Reading:
         if self.averaged:
             parts.append(f"repeats averaged for {counted(self.averaged, 'genotype')}")
         causes = {"without a value": self.missing, "zero": self.zero, "negative": self.negative}
-        causes["at or below the floor"] = self.below_floor
+        causes["past the floor" if self.invert else "at or below the floor"] = self.below_floor
         if any(causes.values()):
             found = ", ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
             parts.append(f"{counted(sum(causes.values()), 'genotype')} not viable ({found})")

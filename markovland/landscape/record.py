@@ -23,6 +23,8 @@ EDGES_SUFFIX = ".edges.csv"
 FORMAT_VERSION = 3
 _OPENING = '{"format": '
 
+_WILD_TYPE_ORIGINS = ("", "stated", "convention", "consensus", "guessed")
+
 
 @dataclass(frozen=True)
 class Record:
@@ -176,9 +178,7 @@ def _check(record: Record) -> None:
     if not all(alleles) or len(record.site_names or alleles) != len(alleles):
         raise ValueError("a site has no allele, or no name")
     one_of("molecule", record.molecule or "", ("", *MOLECULES))
-    one_of(
-        "wild_type_origin", record.wild_type_origin or "", ("", "stated", "convention", "guessed")
-    )
+    one_of("wild_type_origin", record.wild_type_origin or "", _WILD_TYPE_ORIGINS)
     for pairs in (record.differences or {}).values():
         for site, allele in pairs:
             last_allele = len(alleles[whole_number("a site", site, 0, len(alleles) - 1)]) - 1

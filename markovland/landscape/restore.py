@@ -18,6 +18,7 @@ from markovland.landscape.measurements import Measurements, average
 from markovland.landscape.mutation import AlleleRates
 from markovland.landscape.parts import Parts, unstated_origin
 from markovland.landscape.record import Record
+from markovland.landscape.scales import NO_FITNESS
 
 
 def restore(plain: Parts, record: Record, protein_of: dict[str, str]) -> Parts | None:
@@ -90,7 +91,7 @@ def _absent_genotypes(
 ) -> tuple[list[str], Measurements]:
     """Return the recorded genotypes that are no nodes, with 0 as the value of the dead ones."""
     # No logarithm stands for a fitness of 0, so on such a scale the dead ones have no value.
-    values = dict.fromkeys(record.measured_dead or (), 0.0 if scale == "linear" else np.nan)
+    values = dict.fromkeys(record.measured_dead or (), NO_FITNESS.get(scale, np.nan))
     values |= dict.fromkeys(record.without_value or (), np.nan)
     names = [name for name in values if name not in nodes]
     numbers = np.array([values[name] for name in names], dtype=np.float64)

@@ -12,6 +12,7 @@ from markovland._base.display import shortened
 from markovland._base.errors import MarkovlandError
 from markovland._base.files import PathLike, atomic_file
 from markovland.landscape.graph import Landscape, parts_of
+from markovland.landscape.scales import LOGARITHMS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +73,7 @@ def colour(number: int) -> str:
 
 def fitness_scale(landscape: Landscape) -> Any:
     """Return matplotlib's name of the scale on which fitness was measured."""
-    return "linear" if landscape.reading.scale == "linear" else "log"
+    return "log" if landscape.reading.scale in LOGARITHMS else "linear"
 
 
 def height_scale(landscape: Landscape, heights: Floats) -> Any:

@@ -43,7 +43,7 @@ def versions() -> str:
 def provenance(landscape: Landscape, options: dict[str, Any]) -> dict[str, str]:
     """Say what it takes to make a landscape's page again."""
     reading = landscape.reading
-    options = {"scale": reading.scale} | options
+    options = {"scale": reading.scale} | ({"invert": True} if reading.invert else {}) | options
     return {
         "Versions": versions(),
         "Options": "; ".join(f"{name}: {value}" for name, value in options.items()),

@@ -8,6 +8,7 @@ from markovland.landscape.graph import Landscape, parts_of
 
 _WILD_TYPE_ORIGINS = {
     "convention": " (assumed, by convention)",
+    "consensus": " (the commonest allele at each site; {option} sets another)",
     "guessed": " (guessed from the first row; {option} sets it)",
 }
 
@@ -22,6 +23,7 @@ def reading_facts(landscape: Landscape) -> dict[str, str]:
         condition = f", condition {reading.condition}" if reading.condition else ""
         facts["Fitness from"] = f"{some(reading.fitness_columns)}{condition}"
     facts["Scale"] = reading.scale + ("" if reading.scale == "linear" else ", converted to linear")
+    facts["Scale"] += ", and inverted, as lower values are better" * reading.invert
     if reading.error_column:
         facts["Errors from"] = reading.error_column
     if unused := [name for name, role in reading.columns.items() if role == "unused"]:

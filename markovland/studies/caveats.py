@@ -205,9 +205,9 @@ def _discarded(parts: Parts) -> str:
     dropped = reading.zero + reading.negative + reading.below_floor
     if not dropped:
         return ""
-    cause = (
-        "zero or less" if not reading.below_floor else f"at or below the floor of {reading.floor:g}"
-    )
+    cause = "-1 or less" if reading.scale == "selection" else "zero or less"
+    if reading.below_floor:
+        cause = f"at or {'above' if reading.invert else 'below'} the floor of {reading.floor:g}"
     cause += ", or not positive" if 0 < reading.below_floor < dropped else ""
     measured = dropped + parts.source.arrays.count
     return (
@@ -242,8 +242,9 @@ def with_unused_noise(caveats: list[Caveat]) -> list[Caveat]:
 def _scale(parts: Parts) -> str:
     if not parts.is_data:
         return ""
-    scale = parts.reading.scale
-    values = "the values are" if scale == "linear" else f"the values are the {scale} of"
+    scale, kinds = parts.reading.scale, {"linear": "", "selection": " one less than"}
+    values = f"the values are{kinds.get(scale, f' the {scale} of')}"
+    values += " the reciprocals of" * parts.reading.invert
     return (
         f"The sizes hold only if {values} relative growth rates. Another {option('scale')} can "
         "move them many-fold."

@@ -18,6 +18,7 @@ from markovland.landscape.graph import (
     parts_of,
     source_landscape,
 )
+from markovland.landscape.scales import LOGARITHMS
 from markovland.topography.paths import distances_from
 from markovland.topography.squares import sum_squares
 
@@ -102,7 +103,7 @@ def ruggedness(landscape: LandscapeLike, *, log: bool = False) -> Ruggedness:
 def ruggedness_by_scale(landscape: Landscape) -> dict[str, Ruggedness]:
     """Measure the source's genotypes on the "linear" scale, and on "log" if it was read so."""
     source = source_landscape(landscape)
-    scales = ["linear"] if landscape.reading.scale == "linear" else ["linear", "log"]
+    scales = ["linear", "log"] if landscape.reading.scale in LOGARITHMS else ["linear"]
     return {scale: ruggedness(source, log=scale == "log") for scale in scales}
 
 

@@ -17,7 +17,7 @@ from markovland.genotypes.genotypes import Genotypes, concatenated
 from markovland.genotypes.sites import Site
 from markovland.landscape.arrays import FitnessArrays
 from markovland.landscape.parts import Parts
-from markovland.landscape.scales import to_linear
+from markovland.landscape.scales import NO_FITNESS, past_the_floor, to_linear
 from markovland.uncertainty.fourier_basis import FourierBasis
 from markovland.uncertainty.held_out import hold_out
 from markovland.uncertainty.noise import Noise, VarianceSampler, find_noise, has_errors
@@ -119,15 +119,16 @@ def _of_measured(parts: Parts, noise: float | None, method: str, missing: str, s
 
 def _fitness(values: Floats, parts: Parts) -> Floats:
     reading = parts.reading
-    fitness = to_linear(values, reading.scale)
-    return fitness if reading.floor is None else np.where(values > reading.floor, fitness, 0.0)
+    fitness = to_linear(values, reading.scale, reading.invert)
+    return np.where(past_the_floor(values, reading), 0.0, fitness)
 
 
 def _fate(parts: Parts) -> str:
     if parts.reading.floor is not None:
-        return "A draw at or below the floor makes its genotype non-viable in that resample."
-    if parts.reading.scale == "linear":
-        return "A draw that is not positive makes its genotype non-viable in that resample."
+        side = "above" if parts.reading.invert else "below"
+        return f"A draw at or {side} the floor makes its genotype non-viable in that resample."
+    if parts.reading.scale in NO_FITNESS:
+        return "A fitness that is not positive makes its genotype non-viable in that resample."
     return "On this scale every draw is a positive fitness."
 
 

@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -27,7 +28,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 def run(command, status=0, **options):
-    result = CliRunner().invoke(app, command.split(), catch_exceptions=False, **options)
+    result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False, **options)
     assert result.exit_code == status, result.output
     return result
 

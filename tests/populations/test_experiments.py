@@ -264,7 +264,7 @@ def test_the_command_prints_and_writes_what_the_library_gives():
         "that is 4e-06 per genome",
         "takes 46 transfers",
         "VEMG A1V",
-        "9 observed lines at bottleneck = 100,000",
+        "9 observed lines at a bottleneck of 100,000",
         "relative likelihood",
         "The rare-mutation answer",
         "errors-unused",

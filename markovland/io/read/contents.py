@@ -13,10 +13,12 @@ from markovland.genotypes.notation import is_variant, is_wild_type
 from markovland.io.read import names
 from markovland.io.read.sequences import lost_leading_zeros
 from markovland.io.tables.cells import (
+    R_NAME,
     has_fraction,
     have_neighbours,
     is_missing,
     looks_numeric,
+    name_words,
     unguarded,
 )
 from markovland.io.tables.table import Column
@@ -26,6 +28,7 @@ _MOST = 0.75
 _LABELS_JUDGED = 2000
 _SIGN = re.compile(r".|[-+−]?\d(\.0)?")
 _ALLELE_WORD = re.compile(r"[A-Z][a-z]{2}|(?i:true|false|wt|mut|yes|no)")
+_DATE = re.compile(r"\d\d?\.\d\d?\.(\d\d){1,2}|\d{4}\.\d\d\.\d\d|20[0-4]\d(0[1-9]|1[0-2])[0-3]\d")
 _IDENTIFIER = re.compile(r"[^\W\d]+[-#. ]?\d+")
 
 
@@ -58,6 +61,8 @@ class Contents:
     @lazy
     def numbers(self) -> bool:
         """Whether the cells are mostly numbers, apart from a word or two for no value."""
+        if name_words(self.name) == {"date"} or _share(_DATE.fullmatch, self.filled) >= _MOST:
+            return False
         others = [cell.lower() for cell in self.filled if not looks_numeric(cell)]
         count = len(self.filled)
         return 2 * len(others) < count or (len(others) < count and len(set(others)) <= 2)
@@ -85,7 +90,12 @@ class Contents:
     def mutation_lists(self) -> bool:
         """Whether the cells are like A12C:D15E."""
         cells = [cell for cell in self.filled[:200] if not is_wild_type(cell)]
-        return _share(is_variant, cells) > 0.5
+        if _share(is_variant, cells) <= 0.5:
+            return False
+        # A slip of the hand occurs once, whereas a gene among the mutations recurs in combinations.
+        others = [cell for cell in set(cells) if not is_variant(cell)]
+        recurs = any(gene in cell and gene != cell for gene in others for cell in cells)
+        return not recurs or split_gene_sets(self.column.labels[:_LABELS_JUDGED].tolist()) is None
 
     @lazy
     def gene_sets(self) -> bool:
@@ -111,16 +121,22 @@ class Contents:
         return any(cell[:1] == "0" and cell[1:].isdecimal() for cell in self.filled)
 
     @lazy
-    def neighbours(self) -> bool:
-        """Whether most sequences differ from another at one place."""
+    def promises_genotypes(self) -> bool:
+        """Whether the cells list mutations or genes, or are sequences with neighbours."""
+        if self.mutation_lists or self.gene_sets:
+            return True
+        if not self.sequences or self.identifiers:
+            return False
         cells = self.column.labels[:_LABELS_JUDGED].tolist()
         length = max(map(len, cells))
         return have_neighbours(cell.zfill(length) for cell in cells)
 
     @lazy
     def identifiers(self) -> bool:
-        """Whether the cells are like 'v12' or 'clone_3'."""
-        return _share(_IDENTIFIER.fullmatch, self.filled) >= _MOST
+        """Whether the cells are like 'v12' or 'clone_3'. X010 is how R writes a genotype."""
+        return (
+            _share(_IDENTIFIER.fullmatch, self.filled) >= _MOST > _share(R_NAME.match, self.filled)
+        )
 
     @lazy
     def row_numbers(self) -> bool:

@@ -19,6 +19,7 @@ _COLUMNS = ("file", "name", *(own.name for own in fields(ReadOptions)), "noise",
 _REMARKS = ("note", "comment", "comments")
 _REPEATABLE = ("genotype", "fitness", "replicates", "condition", "where", "notes")
 _NUMBERS = ("floor", "noise")
+_TRUTH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 _LAYOUT = f"Begin with a header that has the column file, and any of {', '.join(_COLUMNS[1:])}."
 _LONGEST_GUESSED = 1 << 20  # bytes
 
@@ -102,6 +103,8 @@ def _listed(
     file, noise = values.pop("file"), values.pop("noise", None)
     name, _ = values.pop("name", ""), values.pop("notes", None)
     values |= {key: values[key].lower() for key in ("scale", "negative") if key in values}
+    if "invert" in values:
+        values["invert"] = _TRUTH.get(values["invert"].lower(), values["invert"])
     try:
         ReadOptions(**values)
     except MarkovlandError as error:

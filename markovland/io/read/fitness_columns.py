@@ -12,7 +12,10 @@ _PLAIN_NAMES = ("fitness", "score", "dmsscore")
 
 def fitness_columns(columns: list[Contents]) -> list[Contents]:
     """Return the columns that each hold a landscape's values, unless the user says otherwise."""
-    numeric = [c for c in columns if c.numbers and not _spells_genotypes(c)]
+    errors = {f"d{c.name}" for c in columns if names.is_error_of(f"d{c.name}", c.name)}
+    numeric = [
+        c for c in columns if c.numbers and not _spells_genotypes(c) and c.name not in errors
+    ]
     named = [c for c in columns if names.FITNESS in c.named_as]
     # Text under the name 'fitness' is chosen all the same, so that its error shows the line.
     damaged = [c for c in named if c.filled and not c.numbers and _is_plain(c)]

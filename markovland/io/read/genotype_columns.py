@@ -1,21 +1,25 @@
-"""Choosing the columns that hold the genotypes."""
+"""Choosing the columns that hold the genotypes: each way is tried, and the best landscape wins."""
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from markovland._base.errors import MarkovlandError, listed, option
 from markovland.genotypes.genotypes import Genotypes
 from markovland.io.read import names
 from markovland.io.read.contents import Contents
+from markovland.io.read.plausibility import ABOUT_AS_GOOD, Quality, distinct_rows, is_design
 from markovland.io.read.row_genotypes import RowGenotypes, read_genotypes
 from markovland.io.read.site_columns import site_columns
 from markovland.io.read.split_mutations import split_mutation_columns
-from markovland.io.tables.cells import looks_numeric
+from markovland.io.tables.cells import looks_numeric, squeezed
 from markovland.io.tables.table import Column, Table
 
 _MOST_SPELLINGS = 10
 _MOST_NAMES_OFFERED = 20
+_WEIGHT_OF_A_NAME = 3  # by which a heading such as 'genotype' multiplies a reading's merit
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,7 @@ class Spellings:
     groups: list[list[Column]]
     named: frozenset[str] = frozenset()  # the columns whose names announce genotypes
     preferred: str = ""  # the column that wins a disagreement
-    counts: frozenset[str] = frozenset()  # of the mutations at the sites
-    doubtful: list[Column] = field(default_factory=list)  # sites that may be something else
+    doubtful: list[Column] = field(default_factory=list)  # columns that may or may not be sites
 
 
 def given_spelling(table: Table, asked: tuple[str, ...]) -> Spellings:
@@ -72,102 +75,151 @@ def found_spellings(
     if own := [name for name in preferred if name in varying]:
         groups = [[c.column] for c in free if c.name in own] + ([split] if split else [])
         return Spellings(groups, frozenset(own), own[0])
-    sites, doubtful, counts = site_columns(free, has_fitness=has_fitness)
-    parts = split or [site.column for site in sites]
-    in_parts = {column.name for column in parts}
-    whole = _whole_genotype_columns([c for c in free if c.name not in in_parts], len(parts))
-    if not whole and not parts:
+    found, doubtful = site_columns(free, has_fitness=has_fitness)
+    parts = [split] if split else [[site.column for site in group] for group in found]
+    in_parts = {column.name for group in parts for column in group}
+    whole = [c for c in free if c.name not in in_parts and _may_hold_genotypes(c)]
+    position = next(
+        (c for c in free if squeezed(c.name) in ("pos", "position") and c.numbers), None
+    )
+    if position and position.has_few_values and not (whole or split) and len(in_parts) < 3:
+        raise MarkovlandError(
+            f"{table.source}: {position.name!r} seems to say where each row is mutated, but no "
+            "column gives the wild type's allele there. Add one that is called wt, and call the "
+            f"new allele's mut; or name the genotypes' columns with {option('genotype')}."
+        )
+    named = frozenset(c.name for c in whole if names.GENOTYPE in c.hints)
+    if any(c.name in named and c.promises_genotypes for c in whole):
+        whole = [c for c in whole if c.name in named or c.promises_genotypes]
+    whole.sort(key=lambda c: (not c.promises_genotypes, c.name not in named, c.mutation_lists))
+    parts = [group for group in parts if len(group) > 1 or not whole]
+    if not (groups := [[c.column] for c in whole[:_MOST_SPELLINGS]] + parts):
         raise MarkovlandError(
             f"{table.source}: no column looks like sequences, lists of mutations or alleles. The "
             f"columns are {listed(c.name for c in table.columns)}. "
             f"Name it with {option('genotype')}."
         )
-    if whole and not split and all(site.hints for site in sites):
-        parts = []  # beside whole genotypes, counts and labels are no second spelling
-    groups = [[c.column] for c in whole[:_MOST_SPELLINGS]]
-    return Spellings(
-        groups + ([parts] if len(parts) > 1 or not whole else []),
-        frozenset(c.name for c in whole if names.GENOTYPE in c.hints),
-        counts=frozenset(count.name for count in counts),
-        doubtful=[] if whole or split else [site.column for site in doubtful],
-    )
+    return Spellings(groups, named, doubtful=[site.column for site in doubtful])
 
 
-def _whole_genotype_columns(columns: list[Contents], site_count: int) -> list[Contents]:
-    """Return the columns that may hold a whole genotype per cell, sequences first.
-
-    They come from the first of these ranks that has any. Site columns outrank the last three.
-    """
-    columns = [c for c in columns if not c.column.role and not c.reals]
-    columns = [c for c in columns if names.WILD_TYPE not in c.hints]
-    lists = [c for c in columns if c.mutation_lists or c.gene_sets]
-    sequences = [
-        c for c in columns if c.sequences and not (c.identifiers or c.mutation_lists or c.gene_sets)
-    ]
-    ranks = [
-        [c for c in sequences + lists if names.GENOTYPE in c.hints],
-        [c for c in sequences if not c.hints and c.neighbours and not _may_be_doses(c)] + lists,
-        [c for c in columns if names.GENOTYPE in c.hints and c.filled and not c.identifiers],
-        [c for c in sequences if c.neighbours and names.FITNESS not in c.hints],
-        [c for c in sequences if not c.hints],
-    ]
-    return next(filter(None, ranks[: 2 if site_count > 1 else None]), [])
+def _may_hold_genotypes(column: Contents) -> bool:
+    if column.column.role or column.reals or column.hints & {names.WILD_TYPE, names.FITNESS}:
+        return False
+    is_named = names.GENOTYPE in column.hints and bool(column.filled)
+    is_plain = column.sequences and not column.hints
+    return column.promises_genotypes or ((is_named or is_plain) and not column.identifiers)
 
 
-def _may_be_doses(column: Contents) -> bool:
-    """Tell whether a column is like 0, 10, 100, which could as well have lost leading zeros."""
-    is_few = column.has_few_values and len(column.column.labels) < 4
-    return column.numbers and is_few and not column.padded
+class _Trial(NamedTuple):
+    """Readings that all give one landscape, and how good that is."""
+
+    readings: list[RowGenotypes]
+    is_named: bool
+    quality: Quality
+
+    @property
+    def merit(self) -> float:
+        return self.quality.merit * (_WEIGHT_OF_A_NAME if self.is_named else 1)
+
+    @property
+    def is_design(self) -> bool:
+        alleles = self.readings[0].genotypes.alleles
+        return is_design(self.quality.distinct, [len(own) for own in alleles if len(own) > 1])
+
+    def determines(self, other: "_Trial") -> bool:
+        """Tell whether rows that are alike in this reading are so in the other too."""
+        own = self.readings[0]
+        return distinct_rows([own.of_row, other.readings[0].of_row]) == own.genotypes.count
 
 
-def read_agreed(table: Table, spellings: Spellings, wild_type: str | None) -> RowGenotypes:
-    """Read the likeliest spelling, unless another could as well be meant and differs."""
-    readings, failures = [], []
+def read_best(table: Table, spellings: Spellings, wild_type: str | None) -> RowGenotypes:
+    """Return the reading that gives the best landscape, unless another is about as good."""
+    alike: list[list[RowGenotypes]] = []
+    failures = []
     for group in spellings.groups:
         try:
-            readings.append(read_genotypes(table, group, wild_type))
+            reading = read_genotypes(table, group, wild_type)
         except MarkovlandError as failure:
-            failures.append(failure)
-            if _must_be_readable(group, spellings):
-                raise
-    if not readings:
-        raise failures[0]
+            failures.append((group, failure))
+            continue
+        if (same := next((own for own in alike if own[0].same_as(reading)), None)) is None:
+            alike.append(same := [])
+        same.append(reading)
     if spellings.preferred:
-        best = next(r for r in readings if r.columns == (spellings.preferred,))
-        readings = [reading for reading in readings if reading.same_as(best)]
-    leader, agreeing = readings[0], readings[:1]
-    for other in readings[1:]:
-        if leader.same_as(other):
-            agreeing.append(other)
-            if other.by_site and _has_more_leading_zeros(other.genotypes, leader.genotypes):
-                leader = other
-        elif _is_rival(other, leader, spellings):
-            raise _disagreement(table, leader, other)
-    redundant = {name for reading in agreeing for name in reading.columns} | spellings.counts
-    lists = next((reading.lists for reading in agreeing if reading.lists is not None), None)
-    doubts = [_doubt(table, leader, site) for site in spellings.doubtful]
-    return replace(leader, redundant=frozenset(redundant), lists=lists, doubts=doubts)
+        alike = [own for own in alike if any(r.columns == (spellings.preferred,) for r in own)]
+        failures = [] if alike else [f for f in failures if f[0][0].name == spellings.preferred]
+    if not alike:
+        raise failures[0][1]
+    trials = _ranked(alike, spellings) if len(alike) > 1 or failures else []
+    for group, error in failures:
+        if _failure_counts(group, spellings, trials[0]):
+            raise error
+    if rival := next((other for other in trials[1:] if _is_rival(other, trials[0])), None):
+        raise _disagreement(table, trials[0].readings[0], rival.readings[0])
+    agreeing = trials[0].readings if trials else alike[0]
+    # Site columns keep the leading zeros that every one of the sequences may have lost.
+    leader = next((r for r in agreeing if _has_more_zeros(r, agreeing[0].genotypes)), agreeing[0])
 
+    def is_in_doubt(column: Column) -> bool:
+        is_as_good = len(agreeing) > 1 and column.name in leader.columns
+        return leader.by_site and not is_as_good
 
-def _must_be_readable(group: list[Column], spellings: Spellings) -> bool:
-    """Site columns stand in for digits that a spreadsheet mangled, and for nothing else."""
-    if spellings.preferred:
-        return group[0].name == spellings.preferred
-    has_sites = len(spellings.groups[-1]) > 1
-    return group is spellings.groups[0] and not (
-        has_sites and all(map(looks_numeric, group[0].labels))
+    return replace(
+        leader,
+        redundant=frozenset(name for reading in agreeing for name in reading.columns),
+        lists=next((reading.lists for reading in agreeing if reading.lists is not None), None),
+        doubts=[_doubt(table, leader, c) for c in spellings.doubtful if is_in_doubt(c)],
+        others=[(trial.readings[0].columns, trial.quality) for trial in trials[1:]],
     )
 
 
-def _is_rival(other: RowGenotypes, leader: RowGenotypes, spellings: Spellings) -> bool:
-    """Tell whether a reading that differs from the leader could as well be the one meant."""
-    if len(other.columns) == 1:
+def _ranked(alike: list[list[RowGenotypes]], spellings: Spellings) -> list[_Trial]:
+    """Judge the readings, and put the best first."""
+    trials = [
+        _Trial(own, any(r.columns[0] in spellings.named for r in own), Quality.of(own[0].genotypes))
+        for own in alike
+    ]
+    sound = [trial for trial in trials if trial.is_named and trial.quality.is_sound]
+
+    def labels_repeats(trial: _Trial) -> bool:
+        """Names of samples tell apart the repeats of a genotype, and so would seem better."""
+        finer = (
+            trial.quality.distinct > own.quality.distinct and trial.determines(own) for own in sound
+        )
+        return not trial.is_named and any(finer)
+
+    return sorted([t for t in trials if not labels_repeats(t)], key=lambda trial: -trial.merit)
+
+
+def _failure_counts(group: list[Column], spellings: Spellings, best: _Trial) -> bool:
+    """Tell whether columns that cannot be read would be the best, but for some damaged cell."""
+    if len(group) > 1:
+        return math.sqrt(len(group[0].codes)) > best.merit
+    if best.readings[0].by_site and all(map(looks_numeric, group[0].labels)):
+        return False  # the sites stand in for digits that a spreadsheet mangled
+    column, count = Contents(group[0]), len(group[0].labels)
+    merit = Quality(count, count * column.promises_genotypes, 0).merit
+    if column.name in spellings.named and (column.promises_genotypes or not column.has_few_values):
+        merit *= _WEIGHT_OF_A_NAME
+    return merit > best.merit * ABOUT_AS_GOOD ** (1 if group is spellings.groups[0] else -1)
+
+
+def _is_rival(other: _Trial, best: _Trial) -> bool:
+    """Tell whether a reading that differs from the best could as well be the one meant."""
+    sites, count = other.readings[0], other.quality.distinct
+    is_poorer = count < best.quality.distinct or (best.is_design and not other.is_design)
+    if sites.by_site and is_poorer and best.determines(other):
+        # Either the columns only label the genotypes, or the better reading only names samples.
+        return not best.is_named and other.is_design
+    if other.merit >= ABOUT_AS_GOOD * best.merit:
         return True
-    surplus = other.genotypes.count - leader.genotypes.count
-    if leader.columns[0] not in spellings.named:
-        return surplus >= 0
-    varying = [sum(len(site) > 1 for site in r.genotypes.alleles) for r in (leader, other)]
-    return surplus == 0 and other.by_site and varying[0] == varying[1]
+    if not other.quality.is_sound:
+        return False
+    if sites.by_site or best.readings[0].by_site:
+        is_as_linked = other.quality.pairs >= ABOUT_AS_GOOD * best.quality.pairs
+        return is_as_linked and count == best.quality.distinct
+    # Bases and the proteins that they code for both make good landscapes.
+    return other.is_named == best.is_named and (best.determines(other) or other.determines(best))
 
 
 def _disagreement(table: Table, leader: RowGenotypes, other: RowGenotypes) -> MarkovlandError:
@@ -181,15 +233,20 @@ def _disagreement(table: Table, leader: RowGenotypes, other: RowGenotypes) -> Ma
     )
 
 
-def _doubt(table: Table, reading: RowGenotypes, site: Column) -> str:
-    others = [name for name in reading.columns if name != site.name]
+def _doubt(table: Table, reading: RowGenotypes, column: Column) -> str:
+    if column.name not in reading.columns:
+        every = [c.name for c in table.columns if c is column or c.name in reading.columns]
+        return (
+            f"column {column.name!r} was not read as a site, since the others determine it. If it "
+            f"is one, pass {genotype_option(table, every)}."
+        )
+    others = [name for name in reading.columns if name != column.name]
     return (
-        f"column {site.name!r} was read as a site. If it labels replicates or conditions, pass "
+        f"column {column.name!r} was read as a site. If it labels replicates or conditions, pass "
         f"{genotype_option(table, others)}; {genotype_option(table, reading.columns)} confirms it."
     )
 
 
-def _has_more_leading_zeros(by_site: Genotypes, whole: Genotypes) -> bool:
-    """Tell whether site columns keep zeros that every one of the sequences has lost."""
-    extra = len(by_site.sites) - len(whole.sites)
-    return extra > 0 and by_site.alleles == (("0",),) * extra + whole.alleles
+def _has_more_zeros(reading: RowGenotypes, whole: Genotypes) -> bool:
+    extra = len(reading.genotypes.sites) - len(whole.sites)
+    return extra > 0 and reading.genotypes.alleles == (("0",),) * extra + whole.alleles

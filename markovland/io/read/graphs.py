@@ -134,7 +134,7 @@ def graph_candidates(
         roles = dict.fromkeys(known, "unused") | {found[0]: "fitness"}
         own = replace(reading, fitness_columns=(found[0],), columns=roles)
         builders[found[0]] = partial(_build, source, graph, record, options, own)
-    return Candidates(builders)
+    return Candidates(builders, ways=f"Choose one, as in {option('fitness', found[0])}.")
 
 
 def _build(

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
-
 from markovland._base.arrays import Ints, Mask
 from markovland._base.errors import MarkovlandError
 from markovland.io.read.conditions import Levels, found_conditions, levels_of
@@ -13,11 +10,13 @@ from markovland.io.read.genotype_columns import (
     Spellings,
     found_spellings,
     given_spelling,
-    read_agreed,
+    read_best,
 )
 from markovland.io.read.options import ReadOptions
+from markovland.io.read.plausibility import combinations
 from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.read.tools import Tool, columns_called
+from markovland.io.read.wild_type import counts_mutations
 from markovland.io.tables.table import Column, Table
 
 
@@ -44,7 +43,7 @@ class Layout:
         reserved = self.reserved | {column.name for column in self.conditions}
         contents = [Contents(column) for column in part.columns]
         spellings = _spellings(part, contents, reserved, self.options, self.tool)
-        return read_agreed(part, spellings, self.options.wild_type).placed_in(rows)
+        return read_best(part, spellings, self.options.wild_type).placed_in(rows)
 
 
 def find_layout(table: Table, options: ReadOptions, tool: Tool | None, fixed: set[str]) -> Layout:
@@ -58,11 +57,11 @@ def find_layout(table: Table, options: ReadOptions, tool: Tool | None, fixed: se
     spellings = _spellings(table, contents, reserved, options, tool)
     shared, failure = None, None
     try:
-        shared = read_agreed(table, spellings, options.wild_type)
+        shared = read_best(table, spellings, options.wild_type)
     except MarkovlandError as error:
         failure = error
     if shared is None:
-        used = {column.name for group in spellings.groups for column in group}
+        used = {column.name for column in spellings.groups[0]} | spellings.named
     else:
         used = {*shared.columns, *shared.redundant} - values
     keys = _as_written(table, spellings, shared)
@@ -76,7 +75,9 @@ def find_layout(table: Table, options: ReadOptions, tool: Tool | None, fixed: se
         raise failure
     taken = used | fixed | errors | {column.name for column in conditions}
     others = [column for column in contents if column.name not in taken]
-    counts = [column for column in contents if column.name in spellings.counts]
+    numeric = [column for column in others if column.numbers and column.name not in values]
+    counts = [c for c in numeric if shared and len(numeric) > 1 and counts_mutations(c, shared)]
+    others = [column for column in others if column not in counts] if counts else others
     return Layout(table, options, tool, reserved, conditions, levels, others, counts, keys, shared)
 
 
@@ -102,7 +103,4 @@ def _as_written(table: Table, spellings: Spellings, shared: RowGenotypes | None)
     if shared is not None and shared.genotypes.labels is None:
         return shared.of_row
     columns = spellings.groups[0] if shared is None else [table.by_name[n] for n in shared.columns]
-    keys = np.zeros(len(table.lines), dtype=np.int64)
-    for column in columns:
-        keys = pd.factorize(keys * len(column.labels) + column.codes)[0]
-    return keys
+    return combinations([column.codes for column in columns])

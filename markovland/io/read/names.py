@@ -1,6 +1,7 @@
 """What a column's name suggests. The cells decide whether the suggestion holds."""
 
 import re
+from collections.abc import Collection
 
 from markovland.io.tables.cells import FITNESS_WORDS, GENOTYPE_WORDS, name_words, squeezed
 
@@ -25,7 +26,10 @@ _ABBREVIATIONS = ("rep", "run", "env", "conc", "temp")  # which are also genes
 _WHOLE_NAMES = dict.fromkeys(("gene", "protein", "target"), CONDITION)  # unlike geneA, a site
 _WILD_TYPE_NAME = re.compile(r"(is)?(wt|wildtype|reference)(aa|nt)?(seq|sequence)?|targetseq\w*")
 _SYMBOL = re.compile(r"Δ?(?:[A-Za-z]{1,4}|[A-Za-z][a-z]{2,3}[A-Z])(?:-?\d{1,3}[A-Za-z]?\d?)?")
-_STANDARD_ERRORS = ("se", "sem", "stderr", "stderror", "standarderror")
+_PARAMETER = re.compile(
+    r"(?i)[ie]c_?50|drug.?less|kcat|(?<![a-z])(hill|slope|intercept|km|[vge]_?max|lag)(?![a-z])"
+)
+STANDARD_ERRORS = ("se", "sem", "stderr", "stderror", "standarderror")
 
 
 def suggested_roles(name: str) -> set[str]:
@@ -70,8 +74,15 @@ def counts_observations(name: str) -> bool:
     return re.search("count|read|cover|depth|barcode|replicate|cell|df", name.lower()) is not None
 
 
-def standard_error_names(fitness: str, *, alone: bool) -> list[str]:
-    """Return, squeezed, names like 'score_se', and plain 'se' if the fitness column is `alone`."""
-    own = squeezed(fitness)
-    names = [name for word in _STANDARD_ERRORS for name in (own + word, word + own)]
-    return [*names, *_STANDARD_ERRORS] if alone else names
+def is_error_of(name: str, fitness: str) -> bool:
+    """Tell whether a name is like 'score_se' beside 'score (1/h)', or 'dy' beside 'y'."""
+    if name == f"d{fitness}":
+        return fitness in ("x", "y", "f", "w", "fitness")  # unlike ddG beside dG
+    stems = {squeezed(fitness), squeezed(re.sub(r"[(\[].*", "", fitness))}
+    return any(squeezed(name) in (s + e, e + s) for s in stems - {""} for e in STANDARD_ERRORS)
+
+
+def fitted_parameters(names: Collection[str]) -> list[str]:
+    """Return the names of unlike parameters of one curve, as drugless and ic50 are."""
+    kinds = {name: found[0].lower() for name in names if (found := _PARAMETER.search(name))}
+    return list(kinds) if len(set(kinds.values())) > 1 else []

@@ -1,12 +1,13 @@
 """The user's choices about how a file is read."""
 
 import codecs
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from markovland._base.checks import one_of
-from markovland._base.errors import MarkovlandError, option, quoted
+from markovland._base.errors import MarkovlandError, option, quoted, shell_word
 from markovland.io.tables.table import Table
 from markovland.landscape.measurements import NEGATIVE_RULES
 from markovland.landscape.parts import Parts
@@ -25,7 +26,15 @@ class Candidates(NamedTuple):
 
     builders: Mapping[str, Callable[[], Parts]]
     pooled: Callable[[], Parts] | None = None  # their mean, if they are only replicates
-    other_ways: str = ""  # to come to one landscape, than by its name
+    ways: str = ""  # to come to one landscape
+    layout: Any = None  # the `Layout`, of the first landscape's table
+    sheet: str = ""  # that holds this table, in a workbook
+
+
+def see_inspect(source: str) -> str:
+    """Point to the command that shows how a file is read."""
+    file = shell_word(source) if os.path.isfile(source) else "FILE"  # noqa: PTH113 (odd names)
+    return f"`markovland inspect {file}` shows how the file is read."
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     floor: float | None = None
+    invert: bool = False
 
     def __post_init__(self) -> None:
         for name in ("genotype", "fitness", "replicates", "condition"):
@@ -54,6 +64,8 @@ class ReadOptions:
         if self.error is not None:
             object.__setattr__(self, "error", str(self.error))
         one_of("scale", self.scale, SCALES)
+        if self.invert not in (True, False):
+            raise MarkovlandError(f"invert is true or false, and not {quoted(self.invert)}.")
         one_of("negative", self.negative, NEGATIVE_RULES)
         if self.decimal is not None:
             one_of("decimal", self.decimal, (".", ","))

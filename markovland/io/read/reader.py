@@ -1,10 +1,11 @@
 """Reading landscapes from a file of any supported kind."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from markovland._base.errors import MarkovlandError, listed, option, recorded_wa
 from markovland.io import documents
 from markovland.io.read import graphs, magellan
 from markovland.io.read.gpmap import gpmap_table
-from markovland.io.read.options import Candidates, ReadOptions
+from markovland.io.read.options import Candidates, ReadOptions, see_inspect
 from markovland.io.read.table_landscapes import table_candidates
-from markovland.io.source import Source, SourceLike, Text, decode, load
+from markovland.io.source import Source, SourceLike, decode, load
 from markovland.io.tables import delimited, parquet, spreadsheets
 from markovland.io.tables.blocks import read_table
 from markovland.io.tables.cells import looks_numeric
@@ -24,7 +25,6 @@ from markovland.landscape.graph import Landscape, landscape_from_parts
 from markovland.landscape.parts import Parts
 from markovland.landscape.reading import Reading
 
-_Finder = Callable[[], Candidates]
 _GML_START = re.compile(r"(?:\s*+(?:#.*+|(?:Creator|Version)\s.*+))*+\s*+graph\s*+\[")
 
 
@@ -45,6 +45,7 @@ def read_landscape(
     encoding: str | None = None,
     where: Mapping[str, Any] | Sequence[str] | None = None,
     floor: float | None = None,
+    invert: bool = False,
 ) -> Landscape:
     """Read a landscape from a table, a workbook, a gpmap or MAGELLAN file, or a graph file.
 
@@ -66,7 +67,8 @@ def read_landscape(
     error
         The column of standard errors, for `resample`.
     scale
-        "linear", or "log", "log2" or "log10" if the values are logarithms of fitness.
+        "linear"; "log", "log2" or "log10" if the values are logarithms of fitness; or "selection"
+        if a value s means a fitness of 1 + s.
     negative
         On the linear scale, values ≤ 0 are not viable. "auto" warns of them, and refuses more than
         5 % of negative ones; "nonviable" accepts them.
@@ -80,7 +82,11 @@ def read_landscape(
         Keep only the rows that have these values in these columns, as in `{"drug": "amp"}`. A list
         of values keeps any of them. Nothing is judged from the other rows.
     floor
-        Values at or below this, on the source's scale, count as measured and not viable.
+        Values at or below this, on the source's scale, count as measured and not viable. With
+        `invert` the worst values are the high ones, so it is those at or above it.
+    invert
+        Take the reciprocal after the scale is applied, for measures in which lower is better, such
+        as Kd or doubling time.
 
     Returns
     -------
@@ -105,23 +111,22 @@ def read_landscape(
     """
     keywords = {name: value for name, value in locals().items() if name != "source"}
     with recorded_warnings() as warned:
-        name, (builders, pooled, other_ways) = _candidates(source, keywords)
-    if len(builders) == 1:
-        return _build(next(iter(builders.values())), warned)
-    if pooled is not None:
-        return _build(pooled, warned)
-    choose = f"Choose one, as in {option('fitness', next(iter(builders)))}."
-    compare = "To compare them, use `markovland classify` or read_landscapes."
+        name, found = _candidates(source, keywords)
+    if len(found.builders) == 1:
+        return build(next(iter(found.builders.values())), warned)
+    if found.pooled is not None:
+        return build(found.pooled, warned)
     raise MarkovlandError(
-        f"{name}: there are {len(builders):,} candidates for fitness: {listed(builders, 40)}. "
-        + " ".join(filter(None, ["" if replicates else choose, other_ways, compare]))
+        f"{name}: there are {len(found.builders):,} candidates for fitness: "
+        f"{listed(found.builders, 40)}. {found.ways} To compare them, use `markovland classify` or "
+        f"read_landscapes. {see_inspect(name)}"
     )
 
 
 def read_landscapes(
     source: SourceLike, *, fitness: str | Sequence[str] | None = None, **options: Any
 ) -> dict[str, Landscape]:
-    """Read a landscape for each fitness column, row or condition of a table, by its name.
+    """Read a landscape for each fitness column, row, condition or sheet of a file, by its name.
 
     Parameters
     ----------
@@ -154,10 +159,10 @@ def offered_landscapes(
     with recorded_warnings() as warned:
         _, candidates = _candidates(source, options)
     for name, builder in candidates.builders.items():
-        yield name, partial(_build, builder, warned)
+        yield name, partial(build, builder, warned)
 
 
-def _build(builder: Callable[[], Parts], earlier: list[tuple[str, str]]) -> Landscape:
+def build(builder: Callable[[], Parts], earlier: list[tuple[str, str]]) -> Landscape:
     """Build a landscape that remembers its warnings, with the `earlier` ones about its file."""
     with recorded_warnings() as warned:
         parts = builder()
@@ -165,36 +170,52 @@ def _build(builder: Callable[[], Parts], earlier: list[tuple[str, str]]) -> Land
     if arrays.count > 1 and (not arrays.mutations or (arrays.count < 1e6 and not arrays.arc_count)):
         warn(
             f"{parts.reading.source}: no two of the {arrays.count:,} viable genotypes are "
-            f"neighbours, so every walk ends where it starts. Check {option('genotype')}."
+            f"neighbours, so every walk ends where it starts. Check {option('genotype')}. "
+            + see_inspect(parts.reading.source)
         )
     return landscape_from_parts(replace(parts, warnings=(*earlier, *warned)))
+
+
+class Opened(NamedTuple):
+    """A file whose container was understood: its tables, and a function to find its landscapes."""
+
+    tables: list[Table]
+    find: Callable[[], Candidates]
 
 
 def _candidates(source: SourceLike, keywords: dict[str, Any]) -> tuple[str, Candidates]:
     """Return a source's name, and the landscapes in it."""
     loaded = load(source)
-    name, find = loaded.name, _opened(loaded, ReadOptions(**keywords))
-    del loaded  # a table no longer needs its file's bytes, and its genotypes need the room
-    return name, find()
+    name, options = loaded.name, ReadOptions(**keywords)
+    try:
+        find = open_source(loaded, options).find
+        del loaded  # a table no longer needs its file's bytes, and its genotypes need the room
+        return name, find()
+    except MarkovlandError as error:
+        raise MarkovlandError(f"{error} {see_inspect(name)}") from error.__cause__
 
 
-def _opened(source: Source, options: ReadOptions) -> _Finder:
+def open_source(source: Source, options: ReadOptions) -> Opened:
+    """Work out what kind of file a source is, and read its cells."""
     reading = Reading(source=source.name, sha256=source.sha256, floor=options.floor)
+    reading = replace(reading, invert=bool(options.invert))
+
+    def one(table: Table, kind: str, **settled: Any) -> Opened:
+        own = replace(options, **settled), replace(reading, format=kind)
+        return Opened([table], partial(table_candidates, table, *own))
+
+    def graph(kind: str, parse: Callable[[], Any]) -> Opened:
+        own = replace(reading, format=kind)
+        return Opened([], partial(graphs.graph_candidates, source, parse, options, own))
+
     if spreadsheets.is_workbook(source):
         return _from_workbook(source, options, reading)
     options.refuse(source.name, "a file that is no workbook", "sheet")
     if parquet.is_parquet(source):
-        table = parquet.parquet_table(source)
-        return partial(table_candidates, table, options, replace(reading, format="Parquet"))
+        return one(parquet.parquet_table(source), "Parquet")
     text = decode(source, options.encoding)
     reading = replace(reading, notes=text.notes)
     start = text.open().read(4000).lstrip("\ufeff \t\n")
-
-    def graph(kind: str, parse: Callable[[], Any]) -> _Finder:
-        return partial(
-            graphs.graph_candidates, source, parse, options, replace(reading, format=kind)
-        )
-
     if re.match(r"<(?:[?!]|[\w:]*(?:graphml|gexf|html))", start, re.IGNORECASE):
         if (root := documents.xml_root(source)) not in ("graphml", "gexf"):
             raise source.error(f"this XML is {root!r}, not GraphML or GEXF. Save the table as CSV.")
@@ -204,58 +225,63 @@ def _opened(source: Source, options: ReadOptions) -> _Finder:
         document = documents.parse_json(text)
         if graphs.is_json_graph(document):
             return graph("JSON graph", lambda: graphs.parse_json_graph(document))
-        options = replace(options, genotype=options.genotype or ("genotypes",))
-        return partial(
-            table_candidates,
-            gpmap_table(source, document),
-            options,
-            replace(reading, format="gpmap JSON"),
-        )
+        table = gpmap_table(source, document)
+        return one(table, "gpmap JSON", genotype=options.genotype or ("genotypes",))
     if source.suffix == ".gml" or _GML_START.match(start):
         return graph("GML", lambda: graphs.parse_gml(documents.checked_gml(text)))
     if graphs.is_node_table(text):
         return graph("node and edge CSV", lambda: graphs.parse_node_table(text))
     if source.suffix == ".fl" or magellan.looks_like_magellan(text):
         table = magellan.magellan_table(text)
-        options = replace(options, genotype=tuple(column.name for column in table.columns[:-1]))
-        return partial(table_candidates, table, options, replace(reading, format="MAGELLAN"))
-    return _from_text(text, options, reading)
-
-
-def _from_text(text: Text, options: ReadOptions, reading: Reading) -> _Finder:
+        return one(table, "MAGELLAN", genotype=[column.name for column in table.columns[:-1]])
     mark = delimited.choose_delimiter(text, options.delimiter)
-    shell = Table(text.source.name, [], np.empty(0), prefers_decimal_comma=mark == ";")
+    shell = Table(source.name, [], np.empty(0), prefers_decimal_comma=mark == ";")
     rows, at_once = delimited.split_rows(text, mark), partial(regular_columns, text, mark)
     table = read_table(shell, rows, aligned=mark == delimited.SPACES, at_once=at_once)
-    kind = f"{delimited.DELIMITER_NAMES.get(mark, repr(mark))}-separated text"
-    return partial(table_candidates, table, options, replace(reading, format=kind))
+    return one(table, f"{delimited.DELIMITER_NAMES.get(mark, repr(mark))}-separated text")
 
 
-def _from_workbook(source: Source, options: ReadOptions, reading: Reading) -> _Finder:
-    """Use the sheet that was chosen, or the only one that can be meant."""
+def _from_workbook(source: Source, options: ReadOptions, reading: Reading) -> Opened:
+    """Offer the landscapes of the sheet that was chosen, or of every sheet that holds data."""
     sheets = spreadsheets.read_sheets(source, options.sheet)
+    sheets = {name: rows for name, rows in sheets.items() if _holds_data(rows)} or sheets
     tables = {}
     for name, rows in sheets.items():
-        try:
-            shell = Table(f"{source.name}, sheet {name!r}", [], np.empty(0), unit="row")
+        shell = Table(f"{source.name}, sheet {name!r}", [], np.empty(0), unit="row")
+        with _pointing_to_sheets(sheets):
             tables[name] = read_table(shell, iter(rows))
-        except MarkovlandError:
-            if len(sheets) == 1:
-                raise
-    # A sheet of remarks has no table, and a broken table must not hide behind a sound one.
-    large = [name for name, rows in sheets.items() if name not in tables and _holds_data(rows)]
-    if len(tables) != 1 or large:
-        raise source.error(
-            f"there are several sheets: {listed(sheets)}. Choose one, as in "
-            f"{option('sheet', next(iter(tables or sheets)))}."
+
+    def find() -> Candidates:
+        found, chosen = {}, [name for name in tables if name in options.fitness]
+        for name in chosen or tables:
+            label = f"{source.name} [{name}]" if len(tables) > 1 else source.name
+            own = replace(reading, source=label, format=f"workbook, sheet {name!r}")
+            with _pointing_to_sheets(sheets):
+                asked = replace(options, fitness=()) if chosen else options
+                found[name] = table_candidates(tables[name], asked, own)._replace(sheet=name)
+        first = next(iter(found.values()))
+        builders = {
+            f"{name}: {key}" if len(own.builders) > 1 else name: builder
+            for name, own in found.items()
+            for key, builder in own.builders.items()
+        }
+        ways = f"Choose a sheet, as in {option('sheet', first.sheet)}."
+        return (
+            first._replace(builders=builders, pooled=None, ways=ways) if len(found) > 1 else first
         )
-    ((name, table),) = tables.items()
-    return partial(
-        table_candidates, table, options, replace(reading, format=f"workbook, sheet {name!r}")
-    )
+
+    return Opened(list(tables.values()), find)
+
+
+@contextmanager
+def _pointing_to_sheets(sheets: Collection[str]) -> Iterator[None]:
+    """Refuse a workbook with a broken table, which must not hide behind a sound one."""
+    try:
+        yield
+    except MarkovlandError as error:
+        several = f" The sheets with data are {listed(sheets)}. Choose one with {option('sheet')}."
+        raise MarkovlandError(f"{error}{several * (len(sheets) > 1)}") from None
 
 
 def _holds_data(rows: list[Any]) -> bool:
-    return (
-        sum(sum(map(bool, cells)) > 1 and any(map(looks_numeric, cells)) for _, cells in rows) > 1
-    )
+    return sum(sum(map(bool, own)) > 1 and any(map(looks_numeric, own)) for _, own in rows) > 1

@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 
 from markovland._base.arrays import Ints, Mask, lazy
-from markovland._base.errors import MarkovlandError, option
+from markovland._base.errors import MarkovlandError, listed, option
 from markovland.genotypes.encode import encode_columns, merge_repeats
 from markovland.genotypes.genotypes import Genotypes
 from markovland.genotypes.mutation_lists import read_gene_sets, read_mutation_lists
 from markovland.io.read.contents import Contents
+from markovland.io.read.plausibility import Quality
 from markovland.io.read.sequences import read_alleles, read_sequences
-from markovland.io.read.split_mutations import joined_mutations, split_mutation_columns
+from markovland.io.read.split_mutations import (
+    flagged_mutations,
+    joined_mutations,
+    split_mutation_columns,
+)
 from markovland.io.tables.cells import is_missing, unguarded
 from markovland.io.tables.table import Column, Table
 
@@ -31,8 +36,9 @@ class RowGenotypes:
     knows_wild_type: bool
     notes: list[str]
     lists: Column | None = None  # the mutation lists that were read, or others that agree
-    redundant: frozenset[str] = frozenset()  # other columns that spell or count the same mutations
+    redundant: frozenset[str] = frozenset()  # other columns that spell the same mutations
     doubts: list[str] = field(default_factory=list)  # to be warned of
+    others: list[tuple[tuple[str, ...], Quality]] = field(default_factory=list)  # that were tried
 
     @property
     def by_site(self) -> bool:
@@ -67,6 +73,8 @@ def read_genotypes(table: Table, columns: Sequence[Column], wild_type: Any) -> R
     used = tuple(column.name for column in columns)
     if len(split := split_mutation_columns(columns)) == len(columns):
         columns = [joined_mutations(split)]
+    elif flagged := flagged_mutations(columns):
+        columns = [flagged]
     try:
         if len(columns) > 1:
             reading = _from_sites(table, columns, wild_type)
@@ -117,6 +125,8 @@ def _from_differences(table: Table, column: Column, given: Any) -> RowGenotypes 
         )
     if sets is not None:
         notes = [f"Each genotype is a set of mutated genes, of which there are {len(sets.sites)}."]
+        if alleles := next((site[1:] for site in sets.alleles if len(site) > 2), None):
+            notes.append(f"Names such as {listed(alleles, 3)} are alleles of one gene.")
         return RowGenotypes((), sets, column.codes, column.codes >= 0, True, notes)
     cells = column.labels.tolist()
     genotypes, usable = read_mutation_lists(cells, partial(table.error, column), is_missing)

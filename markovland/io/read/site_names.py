@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from markovland.genotypes.genotypes import Genotypes
 from markovland.genotypes.notation import parse_changes
 from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.tables.table import Table
@@ -24,6 +25,17 @@ def site_names(table: Table, rows: RowGenotypes) -> tuple[str, ...]:
     headed = {column.name for column in table.columns if column.heading}
     names = tuple(name if name in headed else "" for name in names)
     return table.positions if len(table.positions) == count and not any(names) else names
+
+
+def gene_names(genotypes: Genotypes) -> list[str]:
+    """Name each site of a list of mutations or genes by its simplest mutant, for messages."""
+    if genotypes.labels is None:
+        return []
+    distances = genotypes.distances()
+    rows = [
+        own.rows[distances[own.rows].argmin()] if len(own.rows) else 0 for own in genotypes.sites
+    ]
+    return genotypes.names(np.array(rows))
 
 
 def _from_mutation_lists(rows: RowGenotypes) -> tuple[str, ...]:

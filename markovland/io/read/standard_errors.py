@@ -1,5 +1,6 @@
 """The standard errors of a fitness column."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -27,11 +28,9 @@ class ErrorColumns:
 
     def __init__(self, layout: Layout, numbers: Callable[[Column], Numbers]) -> None:
         self._layout, self._numbers = layout, numbers
-        self._by_name: dict[tuple[str, str], list[Column]] = {}
-        for own in layout.others:
-            if own.filled:
-                key = own.column.group, squeezed(own.column.heading)
-                self._by_name.setdefault(key, []).append(own.column)
+        self._columns = [
+            c.column for c in layout.others if c.filled and re.search("(?i)s[eit]|var|^d", c.name)
+        ]
 
     def find(self, fitness: Column, *, alone: bool) -> ErrorSource | None:
         """Return the errors that were named, the tool's, or those named after the fitness.
@@ -41,11 +40,17 @@ class ErrorColumns:
         table, tool, asked = self._layout.table, self._layout.tool, self._layout.options.error
         if asked is not None:
             return ErrorSource(table.find(asked, "error"))
-        kind, wanted = "standard error", names.standard_error_names(fitness.heading, alone=alone)
+        kind, beside = "standard error", [c for c in self._columns if c.group == fitness.group]
         own = tool.errors_of.get(fitness.heading.lower()) if tool else None
-        if tool is not None and own and (fitness.group, squeezed(own)) in self._by_name:
-            kind, wanted = tool.error_kind, [squeezed(own)]
-        found = [c for name in set(wanted) for c in self._by_name.get((fitness.group, name), [])]
+        if tool and own and (found := [c for c in beside if squeezed(c.heading) == squeezed(own)]):
+            kind = tool.error_kind
+        else:
+            plain = names.STANDARD_ERRORS if alone else ()
+            found = [
+                c
+                for c in beside
+                if squeezed(c.heading) in plain or names.is_error_of(c.heading, fitness.heading)
+            ]
         if len(found) != 1 or found[0] is fitness or self._numbers(found[0]).problems:
             return None
         repeats = columns_called(table, "n_replicates") if tool and tool.name == "gpmap" else []

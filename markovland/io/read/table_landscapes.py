@@ -16,20 +16,23 @@ from markovland.genotypes.encode import with_wild_type
 from markovland.genotypes.genotypes import Genotypes
 from markovland.io.read import names
 from markovland.io.read.choices import Choice, Offer
-from markovland.io.read.conditions import telling_apart, warn_of_near_twins
+from markovland.io.read.conditions import odd_conditions, telling_apart, warn_of_near_twins
+from markovland.io.read.contents import Contents
 from markovland.io.read.genotype_columns import genotype_option
 from markovland.io.read.layout import Layout, find_layout
-from markovland.io.read.options import Candidates, ReadOptions
+from markovland.io.read.options import Candidates, ReadOptions, see_inspect
+from markovland.io.read.plausibility import doubts_about
 from markovland.io.read.row_genotypes import RowGenotypes
 from markovland.io.read.selection import select_rows
-from markovland.io.read.site_names import site_names
+from markovland.io.read.site_names import gene_names, site_names
 from markovland.io.read.standard_errors import ErrorColumns, ErrorSource
+from markovland.io.read.strands import OTHER_STRAND, with_both_strands
 from markovland.io.read.tools import recognise_tool, with_tool_roles
-from markovland.io.read.wild_type import find_wild_type
+from markovland.io.read.wild_type import consensus, find_wild_type
 from markovland.io.tables.numbers import read_numbers
 from markovland.io.tables.table import Column, Table
 from markovland.landscape.build import parts_from_values
-from markovland.landscape.parts import Parts
+from markovland.landscape.parts import Parts, unstated_origin
 from markovland.landscape.reading import Reading
 
 _MOST_ROLES_COPIED = 500  # past which the landscapes of one table share a record of its columns
@@ -42,6 +45,7 @@ def table_candidates(table: Table, options: ReadOptions, reading: Reading) -> Ca
         if tool.name not in reading.format:
             reading = replace(reading, format=f"{reading.format} from {tool.name}")
     table, picked = select_rows(table, options.where)
+    table = with_both_strands(table)
     fixed = {name for name in picked if len(table.by_name[name].labels) == 1}
     layout = find_layout(table, options, tool, fixed)
     choices = Offer(layout).choices()
@@ -53,6 +57,8 @@ def table_candidates(table: Table, options: ReadOptions, reading: Reading) -> Ca
         choices = Offer(layout).choices()
     used = {layout.levels.names[level] for choice in choices.values() for _, level in choice}
     warn_of_near_twins(table.source, used, layout.levels.names)
+    if not options.values:
+        _check_conditions(layout, choices)
     build = _Builder(layout, reading, picked, choices).build
     builders = {name: partial(build, choice, name) for name, choice in choices.items()}
     pooled = None
@@ -60,13 +66,37 @@ def table_candidates(table: Table, options: ReadOptions, reading: Reading) -> Ca
     if tool and len(chosen) == 1 and conditions <= set(tool.replicate_conditions):
         everything = tuple(pick for choice in choices.values() for pick in choice)
         pooled = None if options.condition else partial(build, everything, "")
-    return Candidates(builders, pooled, _other_ways(layout, choices))
+    return Candidates(builders, pooled, _other_ways(layout, choices), layout)
+
+
+def _check_conditions(layout: Layout, choices: dict[str, Choice]) -> None:
+    """Refuse, or warn of, a division into landscapes that no experiment would have."""
+    source, shared = layout.table.source, layout.shared
+    if found := names.fitted_parameters(choices):
+        warn(
+            f"{source}: {listed(found)} look like parameters of one curve, and not like fitness in "
+            "several conditions. Work out the fitness at the dose that you mean, or choose the "
+            f"column that is a fitness with {option('fitness')}."
+        )
+    if shared is None or layout.options.condition or layout.table.stored_roles:
+        return
+    if oddity := odd_conditions(layout.levels, shared.genotypes, shared.of_row):
+        columns = option("condition", [column.name for column in layout.conditions])
+        raise MarkovlandError(f"{source}: {oddity} {columns} confirms the conditions.")
+
+
+def likeliest_first(choices: Mapping[str, Choice]) -> list[str]:
+    """Order the names for use as examples. Whole numbers are more often counts than fitness."""
+    return sorted(list(choices)[:50], key=lambda name: not Contents(choices[name][0][0]).reals)
 
 
 def _other_ways(layout: Layout, choices: dict[str, Choice]) -> str:
     """Say how else several landscapes can be narrowed to one."""
-    first_two = list(choices)[:2]
-    ways = [f"To average some, name them as in {option('replicates', first_two)}."]
+    first_two = likeliest_first(choices)[:2]
+    ways = [
+        f"Choose one, as in {option('fitness', first_two[0])}.",
+        f"To average some, name them as in {option('replicates', first_two)}.",
+    ]
     if layout.options.replicates:
         ways = []
     if layout.conditions and len({choice[0][1] for choice in choices.values()}) > 1:
@@ -105,6 +135,7 @@ class _Builder:
         self._in_group = Counter(column.group for column in values)
         self._unused = [column for column in layout.others if column.column not in values]
         self._roles = dict.fromkeys(layout.table.by_name, "unused")
+        self._roles |= {c.name: c.role for c in layout.table.columns if c.role == OTHER_STRAND}
         self._roles |= {c.name: "replicate" for c in self._unused if names.REPLICATE in c.hints}
         self._roles |= dict.fromkeys([*picked, *(c.name for c in layout.conditions)], "condition")
 
@@ -130,12 +161,23 @@ class _Builder:
         owners = np.concatenate([rows.of_row[own] for own in rows_of])
         owners = (np.cumsum(present, dtype=np.int32) - 1)[owners]
         genotypes, wild_type_column = self._with_wild_type(rows, kept)
-        genotypes, is_known = (
-            genotypes.keep(present),
-            rows.knows_wild_type or bool(wild_type_column),
-        )
+        genotypes, sites = genotypes.keep(present), site_names(layout.table, rows)
+        origin = "stated" if rows.knows_wild_type or wild_type_column else ""
+        if (
+            not origin
+            and unstated_origin(genotypes) == "guessed"
+            and (most := consensus(genotypes))
+        ):
+            genotypes, origin = with_wild_type(genotypes, most), "consensus"
         doubts = [*rows.doubts, *self._averaging_doubts(rows, kept), *self._comma_doubts(columns)]
-        if is_known and genotypes.distances().min() > 0:
+        pointer = see_inspect(self._reading.source)
+        confirming = f"{genotype_option(layout.table, rows.columns)} confirms this reading."
+        for text, is_grave in doubts_about(genotypes, sites or gene_names(genotypes), kept.sum()):
+            if is_grave and not options.genotype and not self._is_one_of_many:
+                raise MarkovlandError(f"{source}: {text} {confirming} {pointer}")
+            doubts += [] if options.genotype else [f"{text} {confirming}"]
+        doubts = [f"{doubt} {pointer}" for doubt in doubts]
+        if origin == "stated" and genotypes.distances().min() > 0:
             note = "The wild type has no row, so no walk starts there or passes through it."
             doubts.append(f"{note[0].lower()}{note[1:]} To include it, add a row for it.")
             notes.append(note)
@@ -151,7 +193,7 @@ class _Builder:
             left_out=int((selected & ~kept).sum()),
             notes=tuple(notes),
             columns=self._column_roles(rows, columns, error, wild_type_column),
-            wild_type_origin="stated" if is_known else "",
+            wild_type_origin=origin,
         )
         is_tools = layout.tool is not None and columns[0].heading.lower() in layout.tool.errors_of
         parts = parts_from_values(
@@ -165,7 +207,7 @@ class _Builder:
             reading=reading,
             scale_hint=layout.tool.scale if layout.tool and is_tools else None,
         )
-        return replace(parts, site_names=site_names(layout.table, rows))
+        return replace(parts, site_names=sites)
 
     def _standard_errors(
         self, columns: list[Column], rows_of: list[Mask], notes: list[str]

@@ -25,20 +25,20 @@ class Tool:
     replicate_conditions: tuple[str, ...] = ()  # averaged over where one landscape is asked for
 
 
-def _natural_logarithms(tool: str) -> ScaleHint:
-    return ScaleHint("log", f"{tool} writes natural logarithms (base e)", relative=True)
-
-
 _ENRICH2 = Tool(
     "Enrich2",
     {"score": "se"},
     ({"se"}, {"epsilon", "logratio", "se_pctile", "_wt"}),
-    scale=_natural_logarithms("Enrich2"),
+    scale=ScaleHint(
+        ("log", "log2"),
+        "Enrich2 writes natural logarithms (base e), but base 2 if its scoring method was 'simple'",
+        relative=True,
+    ),
 )
 _ENRICH2_RATIOS = replace(
     _ENRICH2,
     marks=({"se"}, {"ratio"}),
-    scale=ScaleHint("log2", "Enrich2's simple ratios are logarithms to base 2", relative=True),
+    scale=ScaleHint(("log2",), "Enrich2's simple ratios are logarithms to base 2", relative=True),
 )
 _TOOLS = (
     _ENRICH2_RATIOS,
@@ -48,21 +48,26 @@ _TOOLS = (
         {"fitness": "sigma", "fitness_uncorr": "sigma_uncorr"},
         ({"aa_seq", "nt_seq", "wt_aa", "wt_nt", "wt_aa1", "wt_nt1"}, {"sigma", "sigma_uncorr"}),
         ("aa_seq", "nt_seq"),
-        _natural_logarithms("DiMSum, like MoCHI,"),
+        ScaleHint(
+            ("log", "log2"),
+            "DiMSum, whose values MoCHI takes, writes natural logarithms (base e), but base 2 if "
+            "its design has generations",
+            relative=True,
+        ),
         roles={"phenotype": names.CONDITION},
     ),
     Tool(
         "ProteinGym",
         {"dms_score": ""},
         ({"mutant", "mutated_sequence"},),
-        scale=ScaleHint("", "ProteinGym keeps each assay's own scale, which its paper gives"),
+        scale=ScaleHint((), "ProteinGym keeps each assay's own scale, which its paper gives"),
     ),
     Tool(
         "dms_variants",
         {"func_score": "func_score_var"},
         ({"aa_substitutions"},),
         ("aa_substitutions",),
-        ScaleHint("log2", "dms_variants writes logarithms, to base 2 by default", relative=True),
+        ScaleHint(("log2",), "dms_variants writes logarithms, to base 2 by default", relative=True),
         "variance",
         {"codon_substitutions": names.LABEL, "variant_call_support": names.LABEL}
         | dict.fromkeys(("pre_sample", "pre_count_wt", "post_count_wt"), names.LABEL),

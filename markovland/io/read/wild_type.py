@@ -76,18 +76,37 @@ def _spelled_out(rows: RowGenotypes, kept: Mask, column: Contents) -> str | None
     return sequence.upper() if "".join(map("".join, rows.genotypes.alleles)).isupper() else sequence
 
 
-def _without_mutations(rows: RowGenotypes, kept: Mask, column: Contents) -> list[str] | None:
-    """A count of mutations is every row's distance from the one where it is zero."""
-    if names.COUNT not in column.hints or not names.counts_mutations(column.name):
-        return None
-    labels, codes = column.column.labels, column.column.codes
+def counts_mutations(column: Contents, rows: RowGenotypes, kept: Mask | None = None) -> bool:
+    """Tell whether a column is every row's distance from the one where it is zero."""
+    labels, kept = column.column.labels, rows.kept if kept is None else kept
+    if names.FITNESS in column.hints or not 1 < len(labels) <= len(rows.genotypes.sites) + 1:
+        return False
     if not all(label.isdecimal() and len(label) < 9 for label in labels):
+        return False
+    counts: Ints = labels[:].astype(int)[column.column.codes]
+    distances = rows.genotypes.distances(_the_one_genotype(rows, counts == 0, kept))
+    return np.array_equal(distances[rows.of_row[kept]], counts[kept])
+
+
+def _without_mutations(rows: RowGenotypes, kept: Mask, column: Contents) -> list[str] | None:
+    """A column that is called a count of mutations is zero in the wild type's rows."""
+    is_named = names.COUNT in column.hints and names.counts_mutations(column.name)
+    if not (is_named and counts_mutations(column, rows, kept)):
         return None
-    counts: Ints = labels[:].astype(int)[codes]
-    if (row := _the_one_genotype(rows, counts == 0, kept)) is None:
-        return None
-    fits = np.array_equal(rows.genotypes.distances(row)[rows.of_row[kept]], counts[kept])
-    return _alleles_of(rows.genotypes, row) if fits else None
+    row = _the_one_genotype(rows, column.column.rows_with("0"), kept)
+    return None if row is None else _alleles_of(rows.genotypes, row)
+
+
+def consensus(genotypes: Genotypes) -> list[str] | None:
+    """Return each site's commonest allele, if as in a scan most genotypes have it."""
+    alleles, varying = [], sum(len(site.rows) > 0 for site in genotypes.sites)
+    for site in genotypes.sites:
+        times = np.bincount(site.codes, minlength=len(site.alleles))
+        times[0] = genotypes.count - len(site.rows)
+        if varying < 3 or times.max() < 0.66 * genotypes.count:
+            return None
+        alleles.append(site.alleles[times.argmax()])
+    return alleles
 
 
 def _with_mutations_undone(rows: RowGenotypes, kept: Mask) -> list[str] | None:

@@ -18,6 +18,7 @@ _NUMBER_LIKE = re.compile(
 _FRACTION = re.compile(r"[.,]\d*[1-9]|\d[eE][-−]\d")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _MUTATION = re.compile(r"(?<![A-Za-z])[A-Za-z]\d+[A-Za-z](?![A-Za-z])")
+R_NAME = re.compile(r"X(?=[0-3]{2,}$)")  # R puts an X before a name that begins with a digit
 FORMULA_STARTS = tuple("=+-@\t\r\n'＝＋－＠")
 
 GENOTYPE_WORDS = frozenset(
@@ -82,6 +83,8 @@ def cell_text(value: Any) -> str:
     """Spell a typed value of a workbook or Parquet file as a text table would."""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
     return "" if value is None else str(value).replace("\0", "")
 
 

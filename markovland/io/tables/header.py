@@ -127,7 +127,8 @@ def _outranks(cells: list[str], earlier: list[str], shape: DataShape) -> bool:
     if _gives_units(cells, shape):
         return False
     if shape.has_values(cells):
-        return shape.has_values(earlier) or len(earlier) > shape.widest + 1
+        is_fuller = shape.labels_are_foreign(cells) and not earlier[0]
+        return is_fuller or shape.has_values(earlier) or len(earlier) > shape.widest + 1
     return len(earlier) != shape.width or not shape.names_a_role(earlier)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovland.genotypes.gene_sets import split_gene_sets
 from markovland.genotypes.notation import is_variant, is_wild_type, parse_changes
-from markovland.io.tables.cells import have_neighbours, is_missing, looks_numeric
+from markovland.io.tables.cells import R_NAME, have_neighbours, is_missing, looks_numeric
 from markovland.io.tables.table import Table, make_column
 
 _MOST_LABEL_COLUMNS = 3
@@ -23,12 +23,16 @@ def label_column_count(cells: list[str], below: list[list[str]]) -> int | None:
     if 2 * sum(2 * len(row) > len(cells) + 1 for row in below) <= len(below):
         return None  # most rows would have no value under it
     for labels in range(min(_MOST_LABEL_COLUMNS, len(cells) - 3) + 1):
-        if _are_genotypes(names := cells[labels:]) and _are_values(below, labels):
+        if _are_genotypes(names := _without_prefix(cells[labels:])) and _are_values(below, labels):
             padded = any(len(name) > 1 and name[0] == "0" for name in names)
             is_binary = padded and not "".join(names).strip("01")
             if is_binary or not _rows_hold_genotypes(below, labels, any(map(is_wild_type, names))):
                 return labels
     return None
+
+
+def _without_prefix(names: list[str]) -> list[str]:
+    return [name[1:] for name in names] if all(map(R_NAME.match, names)) else names
 
 
 def _are_genotypes(names: list[str]) -> bool:
@@ -38,6 +42,7 @@ def _are_genotypes(names: list[str]) -> bool:
         return _can_be_joined(names)
     if any(map(is_wild_type, names)) and split_gene_sets(names):
         return True
+    names = _without_prefix(names)
     if not "".join(names).strip("01"):
         longest = max(map(len, names))
         names = [name.zfill(longest) for name in names]
@@ -100,10 +105,10 @@ def turned_table(wide: Table, labels: int) -> Table:
         " ".join(tag.labels[tag.codes[row]] for tag in tags).strip() or f"{wide.unit} {line}"
         for row, line in enumerate(wide.lines)
     ]
-    count = len(measured)
+    count, genotypes = len(measured), _without_prefix([column.heading for column in measured])
     values = np.stack([column.cells() for column in measured], axis=1)
     columns = [
-        make_column("genotype", [column.heading for column in measured] * len(conditions)),
+        make_column("genotype", genotypes * len(conditions)),
         make_column("condition", [name for name in conditions for _ in measured], "condition"),
         make_column("fitness", values.ravel()),
     ]
