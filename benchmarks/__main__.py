@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import metadata
 
-from benchmarks import coverage, interference, peers, relative, scale
+from benchmarks import coverage, interference, peers, relative, scale, schedules
 from markovland._base.threads import worker_count
 
 OTHERS = {
@@ -17,6 +17,8 @@ OTHERS = {
     "startup": scale.startup,
     "coverage": coverage.band_coverage,
     "interference": interference.threshold,
+    "schedules": schedules.searches,
+    "promises": schedules.promises,
     "conditions": interference.on_gb1,
 }
 

@@ -29,9 +29,18 @@ def experiment(figure):
     ml.plots.end_points(plan, ax=below.subplots())
 
 
+def schedule(figure):
+    env = ml.Environments(ml.read_landscapes("examples/drugs.csv"), ml.Moran(100))
+    best = env.best_sequence(3, to="WT", start="1111", resamples=200, seed=0)
+    figure.set_size_inches(10, 3.4)
+    left, right = figure.subplots(1, 2, width_ratios=(5, 4))
+    ml.plots.course(best, ax=left)
+    ml.plots.collateral(env.collateral(start="1111"), ax=right)
+
+
 def main(folder):
     folder.mkdir(exist_ok=True)
-    for draw in (height, populations, experiment):
+    for draw in (height, populations, experiment, schedule):
         figure = Figure(layout="constrained")
         draw(figure)
         figure.savefig(folder / f"{draw.__name__}.png", dpi=110)

@@ -11,6 +11,8 @@ from markovland.chains.starts import Fittest
 from markovland.curves.curve import SizeCurve, size_curve
 from markovland.ensembles.result import Ensemble
 from markovland.ensembles.run import read_ensemble, run_ensemble
+from markovland.environments.environments import Environments
+from markovland.environments.results import BestSequence, Course, Policy
 from markovland.io.read.reader import read_landscape, read_landscapes
 from markovland.io.write.graphs import write_graph
 from markovland.io.write.landscapes import write_landscape

@@ -12,7 +12,17 @@ import typer
 
 from markovland._base.errors import MarkovlandError, MarkovlandWarning, options_as_flags
 from markovland._base.version import __version__
-from markovland.cli import analyze, classify, ensemble, evolve, export, inspect, longterm, simulate
+from markovland.cli import (
+    analyze,
+    classify,
+    ensemble,
+    evolve,
+    export,
+    inspect,
+    longterm,
+    schedule,
+    simulate,
+)
 from markovland.cli.options import with_option_groups
 from markovland.cli.terminal import tell
 
@@ -81,6 +91,7 @@ for _command in (
     classify.classify,
     longterm.longterm,
     evolve.evolve,
+    schedule.schedule,
     export.export,
     export.generate,
     ensemble.ensemble,

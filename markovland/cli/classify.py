@@ -31,12 +31,7 @@ def classify(
             help="Files, each with one or many conditions, or folders of them.", show_default=False
         ),
     ] = None,
-    listed: Annotated[
-        Path | None,
-        typer.Option(
-            "--files", metavar="TABLE", help="A table with a column file, and one per reading flag."
-        ),
-    ] = None,
+    listed: options.FileTable = None,
     out: Annotated[
         Path | None, typer.Option("--out", "-o", help="Write the whole table, as .csv or .tsv.")
     ] = None,

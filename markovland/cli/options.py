@@ -58,6 +58,12 @@ File = Annotated[
         help="A table, workbook or graph file; - for standard input.", show_default=False
     ),
 ]
+FileTable = Annotated[
+    Path | None,
+    typer.Option(
+        "--files", metavar="TABLE", help="A table with a column file, and one per reading flag."
+    ),
+]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {MODEL_NAMES}.")]
 Results = Annotated[
     Path | None,

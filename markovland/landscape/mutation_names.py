@@ -60,9 +60,9 @@ class MutationNames:
         """Return the row of the genotype that has these mutations from the wild type, if any."""
         genotypes = self._genotypes
         if genotypes.labels is not None:
-            return self._rows_by_mutations.get(_as_set(text))
+            return self._rows_by_mutations.get(mutation_set(text))
         alleles = [site[0] for site in genotypes.alleles]
-        changes = [self._mutations_by_name.get(name) for name in _as_set(text)]
+        changes = [self._mutations_by_name.get(name) for name in mutation_set(text)]
         if not changes or None in changes or len(dict(filter(None, changes))) < len(changes):
             return None
         for site, allele in filter(None, changes):
@@ -71,7 +71,7 @@ class MutationNames:
 
     @lazy
     def _rows_by_mutations(self) -> dict[frozenset[str], int]:
-        return {_as_set(name): row for row, name in enumerate(self._genotypes.all_names)}
+        return {mutation_set(name): row for row, name in enumerate(self._genotypes.all_names)}
 
     @lazy
     def _mutations_by_name(self) -> dict[str, tuple[int, str]]:
@@ -128,7 +128,7 @@ def brief_names(parts: Parts, names: Iterable[str]) -> list[str]:
     return list(map(MutationNames(parts).brief, names))
 
 
-def _as_set(text: str) -> frozenset[str]:
+def mutation_set(text: str) -> frozenset[str]:
     """Forget the order, the case and the notation of a list of mutations."""
     if changes := parse_changes(text):
         return frozenset(_spelled(own).upper() for own in changes if own.old != own.new)

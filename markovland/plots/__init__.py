@@ -2,12 +2,15 @@
 
 from markovland.plots.curves import curve, curves_side_by_side, peak_probabilities, start_heights
 from markovland.plots.ensembles import accessibility, ensemble_curve, peak_density, shape_shares
+from markovland.plots.environments import collateral, course
 from markovland.plots.experiments import end_points, fitness_history, line_frequencies
 from markovland.plots.graphs import fitness_by_distance, fitness_graph, flux_graph
 from markovland.plots.maps import landscape_map, peak_chain
 
 __all__ = [
     "accessibility",
+    "collateral",
+    "course",
     "curve",
     "curves_side_by_side",
     "end_points",

@@ -1,7 +1,8 @@
 """What a reader must know before trusting an answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from markovland.solvers.transitions import connected_parts
 from markovland.uncertainty.draws import can_impute
 from markovland.uncertainty.noise import has_errors
 from markovland.uncertainty.resampling import Uncertainty
+from markovland.walks.base import Walk, step_rule
 
 FEWEST_RESAMPLES = 40  # for one to fall in each 2.5 % tail
 
@@ -44,6 +46,11 @@ class Caveat:
 
     kind: str
     text: str
+
+
+def is_provisional(caveats: Iterable[Caveat]) -> bool:
+    """Tell whether the data give a reason for doubt that was not tested."""
+    return any(own.kind in ("errors-unused", "unmeasured", "shelves") for own in caveats)
 
 
 def find_caveats(
@@ -113,6 +120,24 @@ def experiment_caveats(landscape: Landscape, start: Floats, unconfirmed: float) 
     )
     texts = {"unmeasured": text * (unconfirmed > MANY_WALKS)} | _about_the_file(parts, start)
     return _with_warnings(texts, parts, ())
+
+
+def schedule_caveats(
+    landscapes: Mapping[Any, Landscape], walk: Walk, is_resampled: bool
+) -> list[Caveat]:
+    """Gather the caveats on several environments. One that they all share is given once."""
+    names_by_caveat: dict[Caveat, list[str]] = {}
+    for name, landscape in landscapes.items():
+        parts = parts_of(landscape)
+        texts = _about_the_file(parts, start_weights(landscape, None))
+        texts["scale"] = _scale(parts, "Fixation probabilities") * step_rule(walk).timed
+        texts["errors-unused"] = "" if is_resampled else _errors_unused(parts)
+        for caveat in _with_warnings(texts, parts, ()):
+            names_by_caveat.setdefault(caveat, []).append(str(name))
+    return [
+        own if len(names) == len(landscapes) else Caveat(own.kind, f"{some(names)}: {own.text}")
+        for own, names in names_by_caveat.items()
+    ]
 
 
 def _about_the_file(parts: Parts, start: Floats) -> dict[str, str]:
@@ -228,7 +253,7 @@ def _errors_unused(parts: Parts) -> str:
 
 
 def _with_advice(text: str) -> str:
-    return f"{text} Pass {option('resamples', 1000)} to see whether the verdict survives the noise."
+    return f"{text} Pass {option('resamples', 1000)} to see whether the answer survives the noise."
 
 
 def with_unused_noise(caveats: list[Caveat]) -> list[Caveat]:
@@ -239,14 +264,14 @@ def with_unused_noise(caveats: list[Caveat]) -> list[Caveat]:
     return [Caveat("errors-unused", text), *caveats]
 
 
-def _scale(parts: Parts) -> str:
+def _scale(parts: Parts, subject: str = "The sizes") -> str:
     if not parts.is_data:
         return ""
     scale, kinds = parts.reading.scale, {"linear": "", "selection": " one less than"}
     values = f"the values are{kinds.get(scale, f' the {scale} of')}"
     values += " the reciprocals of" * parts.reading.invert
     return (
-        f"The sizes hold only if {values} relative growth rates. Another {option('scale')} can "
+        f"{subject} hold only if {values} relative growth rates. Another {option('scale')} can "
         "move them many-fold."
     )
 

@@ -16,7 +16,7 @@ import markovland as ml
 from markovland.cli.app import app
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from tests.io.test_reading_tables import table
-from tests.support import SAMPLES, B, assert_same_landscape
+from tests.support import ROOT, SAMPLES, B, assert_same_landscape
 
 
 @pytest.fixture(autouse=True)
@@ -69,6 +69,7 @@ def test_analyze_as_json_is_the_librarys_result():
     [
         ("analysis.json", "analyze --example B --sizes 1,16 --resamples 5 --noise 0"),
         ("plan.json", "evolve --example B -N 9,99 --mutation-rate 1e-3 --generations 3 --lines 5"),
+        ("schedule.json", f"schedule {ROOT}/examples/drugs.csv --length 2 --to WT --resamples 2"),
     ],
 )
 def test_json_keeps_every_key_of_format_1(sample, command):

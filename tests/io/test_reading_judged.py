@@ -344,3 +344,8 @@ def test_the_collected_cases():
         assert pairs(found) in np.atleast_1d(case["pairs"]), name
         assert found.wild_type == case.get("wild_type", found.wild_type), name
         assert case.get("roles", {}).items() <= dict(found.reading.columns).items(), name
+
+
+def test_a_space_after_each_comma_does_not_split_lists_of_mutations():
+    text = "mutant, fitness\nWT, 1.0\nA1C, 1.2\nD2E, 1.5\nA1C D2E, 0.8\n"
+    assert pairs(read(text)) == 4

@@ -55,6 +55,8 @@ def _splits_well(line: str, mark: str) -> bool:
     if mark == SPACES:
         cells = line.split()
         marked = [cell for cell in cells if re.search("[,;]", cell)]
+        if any(cell[-1] in ",;" for cell in marked):  # that mark parts the cells, before a space
+            return False
         if not all(re.fullmatch(r"\W?\d+,\d+([eE]\W?\d+)?", c) or is_variant(c) for c in marked):
             return False
     else:

@@ -32,7 +32,7 @@ from markovland.solvers.ordered import SECONDS_PER_ARC
 from markovland.solvers.transitions import Transitions
 
 _SQUARING_UP_TO = 4096  # genotypes
-_STEPPING_UP_TO = 5000  # events, which cost about as much as one series
+STEPPING_UP_TO = 5000  # events, which cost about as much as one series
 _RESTLESS_SECONDS = 10.0
 _LEAST_RATIO, _SHARED_SPAN = 8.0, 8  # t / γ lies between 8 and 64, so several t share a series
 _NODES, _USUAL_TERMS, _MOST_TERMS = 512, 55, 250
@@ -49,17 +49,17 @@ def distributions(
 ) -> Iterator[Floats]:
     """Yield the distribution over genotypes at each of the ascending `times`."""
     matrix, count = transition_matrix(chain), chain.count
-    per_step, per_series = 1.2e-9 * matrix.nnz + 6e-6, _series_seconds(chain)
+    per_step, per_series = seconds_per_step(matrix), _series_seconds(chain)
     # Where a second series is needed, its solves are slow, so stepping pays for longer.
     patience = _RESTLESS_SECONDS if _restless_steps(matrix, max(times[-1], 1)).nnz else 1.0
     steps_only = not chain.timed or times[-1] * per_step < patience or _may_circle(matrix, times)
-    early = [time for time in times if steps_only or time <= _STEPPING_UP_TO]
+    early = [time for time in times if steps_only or time <= STEPPING_UP_TO]
     groups = _sharing_a_series(times[len(early) :])
     stepping = float(max(early, default=0)) * per_step
     seconds = stepping + len(groups) * per_series
     squaring = 5e-11 * times[-1].bit_length() * (count**3 + 2.5 * len(times) * count**2)
     if count <= _SQUARING_UP_TO and squaring < seconds:
-        yield from _by_squaring(matrix.toarray(), start, times)
+        yield from by_squaring(matrix.toarray(), start, times)
         return
     task = f"Following {count:,} genotypes for {times[-1]:,} mutation events"
     if chain.timed:  # an adaptive walk soon comes to rest
@@ -79,6 +79,11 @@ def distributions(
     for k, group in enumerate(groups):
         tell = report(stepping + k * per_series, per_series)
         yield from _by_series(chain, matrix, start, group, workers, tell)
+
+
+def seconds_per_step(matrix: Any) -> float:
+    """Estimate the time of one product with a sparse matrix."""
+    return float(1.2e-9 * matrix.nnz + 6e-6)
 
 
 def _series_seconds(chain: Transitions) -> float:
@@ -112,8 +117,9 @@ def _by_stepping(
     tell(1.0)
 
 
-def _by_squaring(power: Floats, start: Floats, times: Sequence[int]) -> Floats:
-    states = np.tile(start, (len(times), 1))
+def by_squaring(power: Floats, start: Floats, times: Sequence[int]) -> Floats:
+    """Return a distribution per time, from one start or from a row of starts for each."""
+    states = np.broadcast_to(start, (len(times), len(power))).copy()
     with np.errstate(under="ignore"):
         for bit in range(times[-1].bit_length()):
             due = [k for k, time in enumerate(times) if time >> bit & 1]
@@ -206,7 +212,7 @@ def _may_circle(matrix: Any, times: Sequence[int]) -> bool:
     """Tell whether walks may go round a one-way loop in lockstep, which no series describes."""
     from scipy.sparse.csgraph import connected_components
 
-    late = next((time for time in times if time > _STEPPING_UP_TO), None)
+    late = next((time for time in times if time > STEPPING_UP_TO), None)
     if late is None or not (usual := _restless_steps(matrix, late) > _DECAYED / late).nnz:
         return False
     one_way, loops = (usual > usual.T).tocoo(), connected_components(usual, connection="strong")[1]

@@ -1,0 +1,1 @@
+"""Several landscapes, applied in turn."""
