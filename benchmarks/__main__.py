@@ -5,11 +5,12 @@ import platform
 import sys
 from importlib import metadata
 
-from benchmarks import coverage, interference, peers, relative, scale, schedules
+from benchmarks import coverage, interference, peers, relative, release, scale, schedules
 from markovland._base.threads import worker_count
 
 OTHERS = {
     "costs": relative.costs,
+    "release": release.compare,
     "scale": scale.solver,
     "ensemble-memory": scale.ensemble_memory,
     "krylov": scale.krylov_method,

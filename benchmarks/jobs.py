@@ -20,7 +20,7 @@ from markovland.landscape.graph import parts_of
 from markovland.models.base import draw_fitness
 
 LANDSCAPES = Path(os.environ.get("MARKOVLAND_DATA", "../shared/data")) / "landscapes"
-GB1 = LANDSCAPES / "Wu2016_GB1.csv"
+GB1, POELWIJK = LANDSCAPES / "Wu2016_GB1.csv", LANDSCAPES / "Poelwijk2019.csv"
 ENSEMBLE_SIZES = (1, 2, 3, 4, 5, 8, 10, 15, 20, 30, 40, 50, 60, 80, 100, 125, 150, 175, 200, 300)
 ENSEMBLE_SIZES += (400, 600, 1000, 2000, 3000, 5500, 10_000)
 SIZE, SIZE_OF_AXES, SIZE_OF_CROSSING = 50, 10, 100
@@ -40,8 +40,20 @@ def gb1(_seed: int = 0) -> "ml.Landscape":
     return ml.read_landscape(GB1)
 
 
+def poelwijk(_seed: int = 0) -> "ml.Landscape":
+    return ml.read_landscape(POELWIJK)
+
+
+def phillips(_seed: int = 0) -> "ml.Landscape":
+    return ml.read_landscape(LANDSCAPES / "Phillips2021_CR6261_h1.csv")
+
+
+def pare3(_seed: int = 0) -> "ml.Landscape":
+    return ml.read_landscape(LANDSCAPES / "rozhonova2024_ParE3.csv", scale="log")
+
+
 def pare3_codons(_seed: int = 0) -> "ml.Landscape":
-    codons = ml.with_codons(ml.read_landscape(LANDSCAPES / "rozhonova2024_ParE3.csv", scale="log"))
+    codons = ml.with_codons(pare3())
     return ml.with_mutation(codons, ml.HKY(4, {"A": 0.3, "C": 0.2, "G": 0.2, "T": 0.3}))
 
 
@@ -85,6 +97,7 @@ def whole_table(source: Source, seed: int, workers: int | None, clock: Clock) ->
 
 def curve(source: Source, seed: int, workers: int | None, clock: Clock) -> Any:
     landscape = source(seed)
+    assert parts_of(landscape).arrays.neighbours  # the peer is handed these too
     with clock.running():
         return ml.size_curve(landscape, workers=workers).table["height"].to_numpy()[:-1]
 

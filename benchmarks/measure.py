@@ -35,6 +35,7 @@ class Measurement(NamedTuple):
     seconds: float
     megabytes: float
     answer: Any
+    whole_seconds: float  # with what the job does off the clock
 
 
 def peak_megabytes() -> float:
@@ -47,13 +48,14 @@ def peak_megabytes() -> float:
 
 def best_of_several(job: Callable[[Clock], Any]) -> Measurement:
     """Return the best of two runs or more, or the one run of a job too long to need warming up."""
-    began, best = time.perf_counter(), math.inf
+    began, best, whole = time.perf_counter(), math.inf, math.inf
     for run in range(_MOST_REPEATS):
-        answer = job(clock := Clock())
-        best = min(best, clock.seconds)
+        with (outer := Clock()).running():
+            answer = job(clock := Clock())
+        best, whole = min(best, clock.seconds), min(whole, outer.seconds)
         if best > _LONG_ENOUGH_ALONE or (run and time.perf_counter() - began > _ENOUGH_SECONDS):
             break
-    return Measurement(best, peak_megabytes(), answer)
+    return Measurement(best, peak_megabytes(), answer, whole)
 
 
 def in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:

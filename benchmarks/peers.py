@@ -110,6 +110,9 @@ CASES = {
     "scipy": Case(
         "SciPy `bicgstab`", "scipy", "scipy_heights", **_on_lk("h̄", jobs.height, 20, 1, jobs.SIZE)
     ),
+    "poelwijk-curve": _curve("Poelwijk2019", jobs.poelwijk),
+    "phillips-curve": _curve("Phillips2021", jobs.phillips),
+    "pare3-curve": _curve("ParE3", jobs.pare3),
     "gb1-curve": _curve("GB1", jobs.gb1),
     "codon-curve": _curve("ParE3's codons with HKY", jobs.pare3_codons),
     "pygt": Case(
@@ -197,6 +200,9 @@ def compare(names: list[str]) -> bool:
             gain = ours[0].seconds / measure(partial(job, case.seeds[0], None)).seconds
             pairs = list(zip(ours, theirs, strict=True))
             ratio = _ratio_text([peer.seconds / own.seconds for own, peer in pairs])
+            if case.module == "scipy":
+                built = _ratio_text([peer.whole_seconds / own.seconds for own, peer in pairs])
+                ratio += f"; {built} with its matrices"
             if not all(case.agree(own.answer, peer.answer) for own, peer in pairs):
                 agreed, ratio = False, "THE ANSWERS DIFFER"
             seconds, megabytes = np.median(

@@ -11,10 +11,6 @@ from benchmarks import jobs
 from benchmarks.measure import Clock, duration, measure, print_header, print_row
 
 
-def _poelwijk() -> "ml.Landscape":
-    return ml.read_landscape(jobs.LANDSCAPES / "Poelwijk2019.csv")
-
-
 def _long_protein() -> "ml.Landscape":
     """Return 20,000 variants of 242 residues, with up to three mutations each."""
     random = np.random.default_rng(0)
@@ -78,14 +74,14 @@ _ROWS = [
     (
         "Time to the top of Poelwijk et al. 2019, N = 100",
         "the dense solver",
-        _poelwijk,
+        jobs.poelwijk,
         partial(_to_the_top, 100, "auto"),
         partial(_to_the_top, 100, "dense"),
     ),
     (
         "Its mean fitness after 1e9 events",
         "one first-peak solve",
-        _poelwijk,
+        jobs.poelwijk,
         _late,
         partial(_first_peak, 100),
     ),

@@ -6,9 +6,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from markovland._base.display import duration_text
-from markovland._base.errors import MarkovlandError, listed
+from markovland._base.errors import MarkovlandError, announce, listed
 
-_LONGEST_HOURS = 3
+_LONGEST_HOURS, _WORTH_ANNOUNCING = 3, 60  # the second is in seconds
 
 
 def whole_number(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
@@ -50,7 +50,12 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def refuse_if_long(seconds: float, task: str, advice: str) -> None:
-    """Raise, with the estimate and `advice`, if work would outlast anyone's patience."""
-    if seconds > _LONGEST_HOURS * 3600:
+def refuse_if_long(seconds: float, task: str, advice: str, hours: float = _LONGEST_HOURS) -> None:
+    """Raise, with the estimate and `advice`, if work would outlast anyone's patience.
+
+    Work of over a minute goes ahead, but a command first says how long it will take.
+    """
+    if seconds > hours * 3600:
         raise MarkovlandError(f"{task} would take about {duration_text(seconds)}. {advice}")
+    if seconds > _WORTH_ANNOUNCING:
+        announce(f"{task} will take roughly {duration_text(seconds)}.")

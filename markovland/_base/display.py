@@ -70,7 +70,7 @@ def percent_text(share: float) -> str:
 
 def duration_text(seconds: float) -> str:
     """Spell a rough time."""
-    units = (("hours", 3600), ("minutes", 60), ("seconds", 1))
+    units = (("years", 3.15e7), ("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
     unit, length = next((pair for pair in units if seconds >= 2 * pair[1]), units[-1])
     return f"{rough_text(seconds / length)} {unit}"
 

@@ -5,13 +5,14 @@ import json
 import re
 import shlex
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
 _LONGEST_LIST = 2000  # characters, past which no further name is added
 _speaking_of_flags = ContextVar("speaking_of_flags", default=False)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 _recorders: ContextVar[tuple[list[tuple[str, str]], ...]] = ContextVar("recorders", default=())
 
 
@@ -46,6 +47,22 @@ def warn(message: str, kind: str = "reading") -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("markovland."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MarkovlandWarning, stacklevel=level)
+
+
+@contextmanager
+def announcements_to(listener: Callable[[str], None]) -> Iterator[None]:
+    """Pass on what `announce` says. Without a listener, as in a user's program, it is silent."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def announce(message: str) -> None:
+    """Say something that is worth knowing while one waits, and is no warning."""
+    if listener := _listener.get():
+        listener(message)
 
 
 @contextmanager

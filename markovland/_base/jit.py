@@ -8,7 +8,8 @@ import hashlib
 import inspect
 import threading
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType
@@ -22,15 +23,16 @@ P = ParamSpec("P")
 R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Interpreting this many loop steps takes about as long as importing numba and loading a kernel.
-_INTERPRETED_STEPS = 400_000
+# Interpreting so many loop steps takes about as long as importing numba and loading a kernel; as
+# compiling a kernel, once numba is running; and as loading one from its cache.
+_STEPS_TO_IMPORT, _STEPS_TO_COMPILE, _STEPS_TO_LOAD = 400_000, 100_000, 4000
 _CACHED, _CACHE_EMPTIED, _PUBLIC_ONLY, _INTERPRETED = range(4)
 _LANES = "markovland._base.lanes"
 
 _lock = threading.RLock()
 _helpers: dict[Any, dict[str, Any]] = {}
 _registered: set[Any] = set()
-_lanes_failed = threading.Event()
+_lanes_failed, _numba_is_running = threading.Event(), threading.Event()
 
 
 def helper(*fastmath: str, inline: bool = True) -> Callable[[F], F]:
@@ -146,15 +148,27 @@ class Kernel(Generic[P, R]):
     def sized(self, steps: int) -> Callable[P, R]:
         """Return whichever form is quicker for a job of about `steps` loop steps."""
         self._steps_so_far += int(steps)
-        if self._compiled is None and self._steps_so_far < _INTERPRETED_STEPS:
+        if self._compiled is not None or self._steps_so_far >= _STEPS_TO_IMPORT:
+            return self
+        if not _numba_is_running.is_set() or self._steps_so_far < _STEPS_TO_LOAD:
             return self.interpreted
-        return self
+        return (
+            self if self._steps_so_far >= _STEPS_TO_COMPILE or self._is_cached else self.interpreted
+        )
+
+    @cached_property
+    def _is_cached(self) -> bool:
+        with _lock, suppress(Exception):  # a cache that cannot be searched is as good as empty
+            folder = _compile(self._function, self._name, self._fastmath, _CACHED).stats.cache_path
+            return any(Path(folder).glob(f"*.{self._function.__qualname__}-*.nbi"))
+        return False
 
 
 def _compile(function: Any, name: str, fastmath: set[str], attempt: int) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    _numba_is_running.set()
     if numba.config.DISABLE_JIT:  # random keys wrap round on purpose, which NumPy would warn of
         return np.errstate(all="ignore")(function)
     options: dict[str, Any] = {"error_model": "numpy"} | _without_reference_counts()
@@ -163,7 +177,7 @@ def _compile(function: Any, name: str, fastmath: set[str], attempt: int) -> Any:
         if callee in _helpers:
             register_jitable(**_helpers[callee], **options)(callee)
         _registered.add(callee)
-    options |= {"nogil": True, "fastmath": fastmath}
+    options |= {"nogil": True, "fastmath": fastmath, "no_cfunc_wrapper": True}
     if attempt == _PUBLIC_ONLY:
         return numba.njit(**{k: v for k, v in options.items() if k != "_nrt"})(function)
     # numba's cache watches the kernel's own file only, so the callees' files go into its name.

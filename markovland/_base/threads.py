@@ -5,7 +5,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 from functools import cache
@@ -87,12 +87,19 @@ def map_executor(
         for item in items:
             pending.append(executor.submit(function, item))
             if len(pending) > in_flight:
-                yield pending.popleft().result()
+                yield _result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _result(pending.popleft())
     finally:
         for future in pending:
             future.cancel()
+
+
+def _result(future: Any) -> Any:
+    """Wait in short spells, because Windows does not let Ctrl-C end a wait without a timeout."""
+    while isinstance(future, Future) and not wait([future], timeout=0.2).done:
+        pass
+    return future.result()
 
 
 @contextmanager
@@ -125,14 +132,17 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
     return [(first, min(first + size, count)) for first in range(0, count, size)]
 
 
-def progress_stages(progress: Progress | None, count: int) -> Callable[[], Progress | None]:
-    """Return a source of callbacks that each fill the next equal part of `progress`."""
-    numbers = iter(range(count))
+def progress_stages(progress: Progress | None, count: int) -> Callable[..., Progress | None]:
+    """Return a source of callbacks that each fill the next of `count` equal parts, or several."""
+    used = 0
 
-    def stage() -> Progress | None:
-        done = 1000 * next(numbers)
+    def stage(parts: int = 1) -> Progress | None:
+        nonlocal used
+        done, used = 1000 * used, used + int(parts)
         if progress is None:
             return None
-        return lambda part, whole: progress(done + 1000 * part // whole, 1000 * count)
+        return lambda own, whole: progress(
+            done + 1000 * int(parts) * own // whole, 1000 * int(count)
+        )
 
     return stage

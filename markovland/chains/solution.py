@@ -19,6 +19,7 @@ from markovland.landscape.graph import (
 from markovland.solvers.absorption import Absorption
 from markovland.solvers.interference import Interference, find_interference
 from markovland.solvers.moments import duration_by_start, height_by_start
+from markovland.solvers.summary import Summary
 from markovland.solvers.transitions import find_transitions
 from markovland.walks.base import Walk, as_walk
 
@@ -29,9 +30,16 @@ _RARE = 1e-3  # of a uniform start's weight
 class Solution:
     """The walks from one start distribution. What needs further solves is computed on demand."""
 
-    def __init__(self, landscape: Landscape, walk: Walk, absorption: Absorption, start: Floats):
+    def __init__(
+        self,
+        landscape: Landscape,
+        walk: Walk,
+        absorption: Absorption,
+        start: Floats,
+        summary: Summary | None = None,
+    ):
         self.landscape, self.walk, self.absorption, self.start = landscape, walk, absorption, start
-        self.summary = absorption.summary(start)
+        self.summary = summary or absorption.summary(start)
         self.visits: Floats = self.summary.visits
         self.absorbing: Mask = absorption.absorbing
 

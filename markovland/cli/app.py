@@ -1,6 +1,7 @@
 """The command's entry point, and what all subcommands do with errors and interruptions."""
 
 import functools
+import gc
 import io
 import os
 import sys
@@ -10,7 +11,12 @@ from typing import Annotated, Any
 
 import typer
 
-from markovland._base.errors import MarkovlandError, MarkovlandWarning, options_as_flags
+from markovland._base.errors import (
+    MarkovlandError,
+    MarkovlandWarning,
+    announcements_to,
+    options_as_flags,
+)
 from markovland._base.version import __version__
 from markovland.cli import (
     analyze,
@@ -62,13 +68,16 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         shown: set[str] = set()
 
+        def tell_once(message: str) -> None:
+            if message not in shown:
+                shown.add(message)
+                tell(message)
+
         def show_warning(message: Any, *_details: Any, **_more: Any) -> None:
-            if str(message) not in shown:
-                shown.add(str(message))
-                tell(f"Warning: {message}")
+            tell_once(f"Warning: {message}")
 
         try:
-            with options_as_flags(), warnings.catch_warnings():
+            with options_as_flags(), announcements_to(tell_once), warnings.catch_warnings():
                 warnings.simplefilter("always", MarkovlandWarning)
                 warnings.showwarning = show_warning
                 command(**arguments)
@@ -102,6 +111,9 @@ for _command in (
 
 def main() -> None:
     """Run the command."""
+    # The libraries make a million objects as they load. Searching those for garbage again and
+    # again, and once more at the exit, would take a fifth of a short command's time.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -113,4 +125,5 @@ def main() -> None:
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(INTERRUPTED)
+        gc.freeze()
         raise

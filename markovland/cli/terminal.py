@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TextIO
 
+from markovland._base.display import duration_text, shortened
+
 _WIDEST_TEXT = 100
 _WIDEST_CELL = 48
 _QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
@@ -89,8 +91,6 @@ def table(rows: Any) -> None:
     """Print a DataFrame of text, with the first column to the left and the others to the right."""
     from rich.cells import cell_len
 
-    from markovland._base.display import shortened
-
     lines = [
         [shortened(str(c), _WIDEST_CELL) for c in row] for row in (rows.columns, *rows.to_numpy())
     ]
@@ -133,15 +133,18 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
     console = Console(stderr=True, soft_wrap=True)
     columns = title, BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left"
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    task, furthest, began = bar.add_task(title, total=None), 0.0, time.monotonic()
+    task, furthest = bar.add_task(title, total=None), 0.0
+    first: tuple[float, float] | None = None
     delay, next_line = threading.Timer(_QUIET_SECONDS, bar.start), time.monotonic() + _LOG_SECONDS
 
     def advance(done: int, total: int) -> None:
-        nonlocal furthest, next_line
+        nonlocal furthest, next_line, first
         furthest = max(furthest, done / total)  # a curve finds more to do as it goes
+        # The pace counts from the first report, because compiling may have delayed that one.
+        first = first or (time.monotonic(), furthest)
         bar.update(task, total=1, completed=furthest)
         if not console.is_terminal and time.monotonic() > next_line:
-            tell(f"{title}: {furthest:.0%}{_time_left(time.monotonic() - began, furthest)}")
+            tell(f"{title}: {furthest:.0%}{_time_left(*first, furthest)}")
             next_line = time.monotonic() + _LOG_SECONDS
 
     if not console.is_terminal:
@@ -156,12 +159,11 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         bar.stop()
 
 
-def _time_left(elapsed: float, share: float) -> str:
-    if not 0 < share < 1:
+def _time_left(began: float, share_then: float, share: float) -> str:
+    elapsed = time.monotonic() - began
+    if elapsed < _QUIET_SECONDS or not share_then < share < 1:
         return ""
-    seconds = elapsed * (1 - share) / share
-    unit, size = ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
-    return f", about {seconds / size:.0f} {unit} left"
+    return f", about {duration_text(elapsed * (1 - share) / (share - share_then))} left"
 
 
 def with_errors(means: Any) -> Any:

@@ -1,28 +1,25 @@
 """Many landscapes on the same genotypes, studied together without a graph object for each."""
 
-from functools import partial
+import itertools
 from typing import Any
 
 import numpy as np
 
 from markovland._base.arrays import Floats, Ints, Mask, lazy
 from markovland._base.jit import KernelError
-from markovland.chains.solution import shelf_share
 from markovland.chains.starts import Fittest, fittest_weights
 from markovland.curves.shapes import Points, Shapes, classify_shapes
-from markovland.curves.solver import point_values
+from markovland.curves.solver import CurveSolver
 from markovland.curves.tracing import Evaluate, trace
 from markovland.landscape.arrays import SHELF, FitnessArrays, side_by_side
 from markovland.landscape.measurements import check_fitness_range
 from markovland.solvers.absorption import Absorption
 from markovland.solvers.fast.fast_paths import has_fast_path
-from markovland.solvers.summary import Summary
 from markovland.solvers.transitions import find_transitions
 from markovland.topography.advantage import peak_measures
-from markovland.walks.base import Walk, WalkFamily, family_limit, step_rule, walk_at
+from markovland.walks.base import Walk, WalkFamily, family_limit, step_rule
 
 _SHELVES_SOLVED = 24  # landscapes of a batch; the share only decides on a warning
-_DENSE_UP_TO = 48  # genotypes; a batch has enough work to repay the compiled solver
 
 
 class Layout:
@@ -87,16 +84,15 @@ class Batch:
         self, family: WalkFamily, sizes: Floats | None, tolerance: float
     ) -> tuple[Floats, Shapes, Points]:
         """Return each landscape's values at the common sizes, its shape, and all its points."""
-        values, points = trace(self._evaluator(family), self.count, sizes, tolerance)
+        values, points = trace(self._evaluator(family, tolerance), self.count, sizes, tolerance)
         return values, classify_shapes(points, tolerance), points
 
     def outcomes(self, walk: Walk) -> Floats:
         """Return height, length and time of one walk on each landscape."""
         rule = step_rule(walk)
         if not rule.uphill_only or not rule.climbs or self._crosses_shelves:
-            return self._one_by_one(lambda _: walk, np.arange(self.count), np.ones(self.count))[
-                :, :3
-            ]
+            evaluate = self._one_by_one(lambda _: walk, 0.0)
+            return evaluate(np.arange(self.count), np.ones(self.count))[:, :3]
         # A walk that only climbs is settled on all landscapes by one exact sweep.
         absorption = Absorption(
             find_transitions(self._joined, walk, self._plateaus), solver="iterative"
@@ -116,25 +112,19 @@ class Batch:
         if self._plateaus != "stop" or not shelves.any():
             return 0.0
         owners, shares = np.unique(self._owners[shelves]), []
-        for size in (1, np.inf):
-            solved = (
-                self._summary(walk_at(family, size), owner) for owner in owners[:_SHELVES_SOLVED]
-            )
-            arrays = (self._each_arrays[owner] for owner in owners)
-            shares.append(
-                np.mean(
-                    [shelf_share(a, "stop", s.visits) for s, a in zip(solved, arrays, strict=False)]
-                )
-            )
-        return float(max(shares) * len(owners))
+        for owner in owners[:_SHELVES_SOLVED]:
+            solver = self._solver(owner, family, 1.0)
+            solver.evaluate(owners[:2], np.array([1, np.inf]))
+            shares.append([solver.points[size].on_shelves for size in (1, np.inf)])
+        return float(np.mean(shares, axis=0).max() * len(owners))
 
     @property
     def _crosses_shelves(self) -> bool:
         return self._plateaus == "cross" and bool((self._joined.kinds == SHELF).any())
 
-    def _evaluator(self, family: WalkFamily) -> Evaluate:
+    def _evaluator(self, family: WalkFamily, tolerance: float) -> Evaluate:
         limit = family_limit(family)
-        general = partial(self._one_by_one, family)
+        general = self._one_by_one(family, tolerance)
         is_fast = family is type(limit) and has_fast_path(step_rule(limit))
         is_fast = is_fast and self._layout.arrays.bias is None
         if not is_fast or self._crosses_shelves or self._layout.plan is None:
@@ -157,14 +147,23 @@ class Batch:
     def _each_arrays(self) -> list[FitnessArrays]:
         return [self._layout.arrays.with_fitness(row).keep(row > 0) for row in self._fitness]
 
-    def _one_by_one(self, family: WalkFamily, owners: Ints, sizes: Floats) -> Floats:
-        values = np.empty((len(owners), 4))
-        for row, owner, size in zip(values, owners, sizes.tolist(), strict=True):
-            walk = walk_at(family, size)
-            row[:] = point_values(self._summary(walk, owner), walk)
-        return values
+    def _solver(self, owner: int, family: WalkFamily, tolerance: float) -> CurveSolver:
+        arrays, start = self._each_arrays[owner], self._start[owner, self._viable[owner]]
+        return CurveSolver(
+            arrays, family, start, self._plateaus, tolerance=tolerance, in_batch=True
+        )
 
-    def _summary(self, walk: Walk, owner: int) -> Summary:
-        chain = find_transitions(self._each_arrays[owner], walk, self._plateaus)
-        start = self._start[owner, self._viable[owner]]
-        return Absorption(chain, dense_up_to=_DENSE_UP_TO).summary(start)
+    def _one_by_one(self, family: WalkFamily, tolerance: float) -> Evaluate:
+        solvers: dict[int, CurveSolver] = {}
+
+        def evaluate(owners: Ints, sizes: Floats) -> Floats:
+            values = np.empty((len(owners), 4))
+            cuts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
+            for rows in itertools.starmap(slice, itertools.pairwise(cuts)):
+                owner = int(owners[rows.start])
+                if owner not in solvers:
+                    solvers[owner] = self._solver(owner, family, tolerance)
+                values[rows] = solvers[owner].evaluate(owners[rows], sizes[rows])
+            return values
+
+        return evaluate

@@ -1,7 +1,7 @@
 """h̄ against population size, for one landscape."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from markovland._base.display import Displayed
 from markovland._base.threads import Progress, worker_count
 from markovland.chains.solution import warn_of_shelves
-from markovland.chains.starts import Start
+from markovland.chains.starts import Start, start_weights
 from markovland.curves.shapes import (
     DEFAULT_TOLERANCE,
     DIRECTIONS,
@@ -26,6 +26,7 @@ from markovland.curves.trace_record import TraceRecord
 from markovland.curves.tracing import checked_sizes, checked_tolerance, trace
 from markovland.curves.verdict import DEFAULT_MARGIN, checked_margin
 from markovland.landscape.graph import (
+    Landscape,
     LandscapeLike,
     as_landscape,
     genotype_index,
@@ -154,6 +155,7 @@ def size_curve(
         The default is "stop", and on codons "cross".
     tolerance
         A turn counts once h̄ has come back by this share of itself, or by the solver's error.
+        A looser tolerance also makes the solves looser, and so quicker.
     workers
         The most threads to use; by default, one per core.
     progress
@@ -170,25 +172,63 @@ def size_curve(
     >>> curve.shape, curve.overall, curve.best_size
     ('maximum', 'increasing', 16)
     """
-    landscape, limit = as_landscape(landscape), family_limit(walk)
+    return trace_curve(
+        as_landscape(landscape), walk, sizes, start, plateaus, tolerance, workers, progress
+    )
+
+
+def trace_curve(
+    landscape: Landscape,
+    walk: WalkFamily,
+    sizes: Iterable[float] | None,
+    start: Start,
+    plateaus: str | None,
+    tolerance: float,
+    workers: int | None,
+    progress: Progress | None,
+    keep: Collection[float] = (),
+) -> SizeCurve:
+    """Do `size_curve`'s work. At the sizes to `keep`, its record need not solve again."""
+    limit, parts = family_limit(walk), parts_of(landscape)
     asked, tolerance = checked_sizes(sizes), checked_tolerance(tolerance)
     size_name, plateaus = step_rule(limit).size_name, plateau_rule(landscape, plateaus)
-    solver = CurveSolver(landscape, walk, start, plateaus, worker_count(workers), progress)
+    weights, rows = (
+        start_weights(landscape, start),
+        np.flatnonzero(parts.arrays.peak_mask(plateaus)),
+    )
+    options: dict[str, Any] = {
+        "tolerance": tolerance,
+        "workers": worker_count(workers),
+        "keep": keep,
+    }
+    solver = CurveSolver(parts.arrays, walk, weights, plateaus, progress=progress, **options)
     _, points = trace(solver.evaluate, 1, asked, tolerance)
-    record = TraceRecord(landscape, walk, start, plateaus, points, asked is None, *solver.doubts())
+    solved, is_open = solver.points, parts.unmeasured[rows] > 0
+    record = TraceRecord(
+        landscape,
+        walk,
+        start,
+        plateaus,
+        points,
+        is_complete=asked is None,
+        on_shelves=max(point.on_shelves for point in solved.values()),
+        unconfirmed=max(float(point.summary.visits[is_open].sum()) for point in solved.values()),
+        mostly_unmeasured=float(
+            solved[math.inf].summary.visits[parts.mostly_unmeasured(rows)].sum()
+        ),
+        kept=solver.kept,
+    )
     warn_of_shelves(record.on_shelves)
 
     shape, overall, change, overshoot, best = (
         column[0] for column in classify_shapes(points, tolerance)
     )
-    shown = sorted(solver.solved) if asked is None else asked.tolist()
-    summaries = [solver.solved[size].summary for size in shown]
+    shown = sorted(solved) if asked is None else asked.tolist()
+    summaries = [solved[size].summary for size in shown]
     table = pd.DataFrame({size_name: shown})
     for name in ("height", "height_sd", "length", "time", "time_per_individual"):
         table[name] = [getattr(summary, name) for summary in summaries]
-    peaks = genotype_index(
-        landscape, np.flatnonzero(parts_of(landscape).arrays.peak_mask(plateaus))
-    )
+    peaks = genotype_index(landscape, rows)
     index = pd.Index(shown, name=size_name)
     return SizeCurve(
         walk=limit.name,
@@ -198,9 +238,9 @@ def size_curve(
         change=float(change),
         overshoot=float(overshoot),
         best_size=plain_size(best),
-        best_height=solver.solved[math.inf if math.isnan(best) else best].summary.height,
-        height_at_one=solver.solved[1].summary.height,
-        height_at_infinity=solver.solved[math.inf].summary.height,
+        best_height=solved[math.inf if math.isnan(best) else best].summary.height,
+        height_at_one=solved[1].summary.height,
+        height_at_infinity=solved[math.inf].summary.height,
         extrema=_extrema(points, tolerance, size_name),
         peak_probabilities=pd.DataFrame(np.array([s.visits for s in summaries]), index, peaks),
         _record=record,

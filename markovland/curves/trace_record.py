@@ -7,12 +7,14 @@ import numpy as np
 
 from markovland._base.arrays import Floats
 from markovland.chains.solution import Solution, solve_to_peaks
-from markovland.chains.starts import Start
+from markovland.chains.starts import Start, start_weights
 from markovland.curves.shapes import Points
+from markovland.curves.solver import CurveSolver
 from markovland.curves.verdict import MOST_WALKS, UNDETERMINED, VERDICTS, is_close, verdict_codes
-from markovland.landscape.graph import Landscape
-from markovland.solvers.absorption import DENSE_UP_TO
-from markovland.solvers.summary import HEIGHT
+from markovland.landscape.graph import Landscape, parts_of
+from markovland.solvers.absorption import DENSE_UP_TO, Absorption
+from markovland.solvers.summary import HEIGHT, Summary
+from markovland.solvers.transitions import find_transitions
 from markovland.walks.base import (
     StepRule,
     Walk,
@@ -39,6 +41,8 @@ class TraceRecord:
     on_shelves: float  # the greatest share of walks, at any size
     unconfirmed: float  # likewise
     mostly_unmeasured: float  # the share that ends, at N = ∞, on peaks with few measured mutants
+    kept: dict[float, tuple[Summary, Floats]]  # as in `CurveSolver`, for what a report shows
+    _other_walks: dict[Walk, Summary] = field(default_factory=dict)
     _near_best: dict[float, tuple[float, float]] = field(default_factory=dict)
 
     @property
@@ -60,15 +64,29 @@ class TraceRecord:
         size = float(self.sizes[self.heights.argmax()])
         return plain_size(size) or size
 
-    def solve(self, walk: Walk) -> Solution:
-        """Solve for one walk, without repeating the curve's warning about shelves."""
-        return solve_to_peaks(
-            self.landscape, walk, self.start, self.plateaus, workers=1, warns=False
-        )
+    def summary_of(self, walk: Walk) -> Summary:
+        """Return the means of another walk from the same start, which are solved only once."""
+        if walk not in self._other_walks:
+            summary = solve_to_peaks(
+                self.landscape, walk, self.start, self.plateaus, workers=1, warns=False
+            ).summary
+            self._other_walks[walk] = summary._replace(visits=np.empty(0))
+        return self._other_walks[walk]
+
+    def _solver(self) -> CurveSolver:
+        arrays, weights = parts_of(self.landscape).arrays, start_weights(self.landscape, self.start)
+        return CurveSolver(arrays, self.family, weights, self.plateaus)
 
     def at(self, size: float) -> Solution:
-        """Solve at one size."""
-        return self.solve(walk_at(self.family, size))
+        """Return the walks at one size."""
+        walk, weights = walk_at(self.family, size), start_weights(self.landscape, self.start)
+        found = self.kept.get(size) or next(self._solver().solve([size]))[1:]
+        if self.kept and size == self.top_size:
+            self.kept[size] = found
+        chain = find_transitions(parts_of(self.landscape).arrays, walk, self.plateaus)
+        absorption = Absorption(chain)
+        summary, absorption.waits = found
+        return Solution(self.landscape, walk, absorption, weights, summary)
 
     def verdict(self, margin: float) -> str:
         """Return the verdict of the measured values alone, taken as exact."""
@@ -94,9 +112,11 @@ class TraceRecord:
         if self.is_complete and 0 <= point + side < len(self.sizes):
             outside = float(self.sizes[point + side])
             parts = _COARSE_FROM if len(self.landscape) > DENSE_UP_TO else 2**50
+            solver = self._solver()
             while math.inf > abs(outside - inside) > max(1.0, inside / parts):
                 middle = float((inside + outside) // 2)
-                if is_close(self.at(middle).summary.height, self.heights.max(), margin):
+                height = solver.evaluate(np.zeros(1, int), np.array([middle]))[0, HEIGHT]
+                if is_close(height, self.heights.max(), margin):
                     inside = middle
                 else:
                     outside = middle

@@ -2,13 +2,14 @@
 
 import hashlib
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from markovland._base.arrays import Floats
-from markovland._base.checks import one_of, whole_number
+from markovland._base.checks import one_of, refuse_if_long, whole_number
 from markovland._base.errors import MarkovlandError, option
 from markovland._base.files import PathLike
 from markovland._base.memory import require_memory
@@ -23,6 +24,7 @@ from markovland._base.threads import (
 from markovland.chains.solution import warn_of_shelves
 from markovland.chains.starts import Fittest, Start, start_weights
 from markovland.curves.shapes import DEFAULT_TOLERANCE
+from markovland.curves.solver import curve_seconds
 from markovland.curves.tracing import checked_sizes, checked_tolerance, common_sizes, likely_sizes
 from markovland.ensembles import store
 from markovland.ensembles.chunks import Chunk, Job, empty_chunk, model_layout
@@ -140,6 +142,10 @@ def run_ensemble(
     def chunks() -> Iterator[Chunk]:
         missing = [span for span in pieces if out is None or not _stored(out, span, parameters)]
         is_missing = set(missing)
+        if executor is None:  # an ensemble can be resumed, so it is only announced
+            curves = sum(stop - first for first, stop in missing) * len(job.families)
+            seconds = curves * curve_seconds(layout.arrays) / threads
+            refuse_if_long(seconds, "This ensemble", advice, math.inf)
         if out is not None and not knows_walks and len(missing) < len(pieces):
             stored = next(span for span in pieces if span not in is_missing)
             _require_same_walks(out, _required(out, stored, parameters), counted(job(stored)))

@@ -193,7 +193,7 @@ def _draw_curves(
 def adaptive_levels(record: TraceRecord, quantity: str) -> dict[str, float]:
     """Return a quantity for each adaptive walk, by its title. These walks have no times."""
     walks = () if quantity.startswith("time") else ADAPTIVE_WALKS
-    return {step_rule(w).title: getattr(record.solve(w).summary, quantity) for w in walks}
+    return {step_rule(w).title: getattr(record.summary_of(w), quantity) for w in walks}
 
 
 def likeliest_peaks(curve: SizeCurve, count: int = 7) -> pd.DataFrame:

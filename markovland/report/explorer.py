@@ -16,9 +16,8 @@ from markovland.landscape.mutation_names import brief_names
 from markovland.plots.network import Network, Room, choose_network
 from markovland.report import answer, summary
 from markovland.report.charts import parts as draw
-from markovland.studies.analysis import Analysis, best_sizes, labelled_peaks
+from markovland.studies.analysis import REPORT_SIZES, Analysis, best_sizes, labelled_peaks
 
-_SLIDER_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 1000, 10_000, math.inf)
 _ROOM = Room(genotypes=256, in_a_column=70, arcs=3000)  # a browser solves this much at once
 _PEAKS_LISTED = 10
 
@@ -27,7 +26,7 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
     """Return what `explorer.js` reads. Nodes and edges go by their place in the graph."""
     landscape, first = analysis.landscape, record_of(next(iter(analysis.curves.values())))
     parts, best = parts_of(landscape), list(best_sizes(analysis).values())
-    sizes = sorted({*_SLIDER_SIZES, *filter(None, best)})
+    sizes = sorted({*REPORT_SIZES, *filter(None, best)})
     # The routes are chosen where walks no longer wander, so that they lead somewhere.
     guide = first.at(max(best[0] or math.inf, 20))
     network, is_peak = choose_network(guide, guide.arc_flux()[1], _ROOM), guide.absorbing

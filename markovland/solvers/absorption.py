@@ -19,18 +19,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from markovland._base.arrays import EPSILON, Floats, Ints, Mask, lazy
+from markovland._base.arrays import Floats, Ints, Mask, lazy
 from markovland._base.checks import one_of
 from markovland._base.jit import KernelError
 from markovland._base.threads import Progress, blas_threads
 from markovland.landscape.arrays import NO_PEAK
 from markovland.solvers.dense import DenseSolver
 from markovland.solvers.fast.fast_paths import has_fast_path
-from markovland.solvers.krylov import WORST_RESIDUAL, NoConvergenceError
+from markovland.solvers.krylov import TARGET_RESIDUAL, NoConvergenceError, worst_residual
 from markovland.solvers.ordered import OrderedSolver
 from markovland.solvers.positive import LIFT, USUAL_TOLERANCE
 from markovland.solvers.stations import StationSolver, find_attractors, find_traps
-from markovland.solvers.summary import Summary
+from markovland.solvers.summary import Ends, Summary, sum_up
 from markovland.solvers.transitions import (
     Transitions,
     connected_parts,
@@ -81,9 +81,10 @@ class Absorption:
         dense_up_to: int = DENSE_UP_TO,
         rescue_up_to: int = DENSE_RESCUE_UP_TO,
         progress: Progress | None = None,
+        residual: float = TARGET_RESIDUAL,
     ) -> None:
         self.chain, self.absorbing, self.fitness = chain, chain.stopped, chain.arrays.fitness
-        self._workers, self._progress = workers, progress
+        self._workers, self._progress, self._residual = workers, progress, residual
         peaks = chain.arrays.peak_mask(chain.plateaus)
         self._crosses_valleys = not chain.rule.climbs or bool((peaks & ~self.absorbing).any())
         may_get_lost = self._crosses_valleys and chain.killing is None
@@ -141,12 +142,12 @@ class Absorption:
         if method is Method.CUBE:
             from markovland.solvers.fast.cube import CubeSolver
 
-            return CubeSolver(chain, self._workers)
+            return CubeSolver(chain, self._workers, self._residual)
         if method is Method.DENSE:
             with blas_threads(self._workers if chain.count > DENSE_UP_TO else 1):
                 return DenseSolver(chain)
         if method is Method.SWEEPS:
-            sweeps = OrderedSolver(chain)
+            sweeps = OrderedSolver(chain, residual=self._residual)
             if self._crosses_valleys:
                 sweeps.measure_walks(_TRIAL_SWEEPS if self._traps.any() else None)
             return sweeps
@@ -188,7 +189,7 @@ class Absorption:
             iterates = method in (Method.CUBE, Method.SWEEPS)
             if method is Method.DENSE or (iterates and not (relative or self.is_relative)):
                 solution, error = solver.solve(rhs, transposed=transposed)
-                if error > WORST_RESIDUAL:
+                if error > worst_residual(self._residual):
                     raise NoConvergenceError
                 return solution, error
             solution = solver.solve_positive(np.maximum(rhs, 0.0), transposed=transposed)
@@ -272,28 +273,16 @@ class Absorption:
 
     def summary(self, start: Floats) -> Summary:
         """Solve once for the expected visits from `start`, and sum over them."""
-        return self._summed(start, *self.solve(start, transposed=True))
-
-    def summary_from(self, start: Floats, visits: Floats, error: float, leaving: Floats) -> Summary:
-        """Sum over visits that were solved for elsewhere, with the chain's `leaving`."""
-        self.waits = waiting_times(leaving, self.stopped)
-        return self._summed(start, visits, error)
-
-    def _summed(self, start: Floats, visits: Floats, error: float) -> Summary:
-        np.maximum(visits, 0.0, out=visits)
-        if abs(visits[self.stopped].sum() - 1) > 2 * WORST_RESIDUAL:
-            raise NoConvergenceError
+        visits, error = self.solve(start, transposed=True)
         started = start > 0
         may_miss = bool((self.may_not_arrive & started).any())
-        fitness, ends = self.fitness[self.absorbing], visits[self.absorbing]
-        arrival = float(ends.sum())
-        height, height_sd = _mean_and_sd(fitness, ends / arrival) if arrival else (math.nan,) * 2
-        if not may_miss:
-            visits[self.absorbing], arrival = ends / arrival, 1.0
-        length = math.inf if may_miss else float(np.where(self.stopped, 0.0, visits).sum())
-        times = self._times(visits, started)
-        bound = 2 * error * float(np.ptp(fitness)) + 4 * EPSILON * height
-        return Summary(visits, arrival, height, height_sd, length, *times, bound)
+        summary = sum_up(visits, error, self._residual, self._ends, may_miss=may_miss)
+        time, per_individual = self._times(visits, started)
+        return summary._replace(time=time, time_per_individual=per_individual)
+
+    @lazy
+    def _ends(self) -> Ends:
+        return Ends.of(self.fitness, self.absorbing, self.stopped)
 
     def _times(self, visits: Floats, started: Mask) -> tuple[float, float]:
         """Return the mean time, and that per individual, whose number may depend on the fitness."""
@@ -308,14 +297,3 @@ class Absorption:
             return time, float(
                 np.sum(spent / individuals) if np.ndim(individuals) else time / individuals
             )
-
-
-def _mean_and_sd(values: Floats, weights: Floats) -> tuple[float, float]:
-    # Measuring from the likeliest value makes a certain outcome exact.
-    origin = values[np.argmax(weights)]
-    with np.errstate(under="ignore"):
-        shift = (weights * (values - origin)).sum()
-        spread = np.abs(values - origin - shift)
-        scale = spread[weights > 0].max() or 1.0
-        variance = (weights * np.minimum(spread / scale, 1.0) ** 2).sum()
-    return float(origin + shift), float(scale * math.sqrt(variance))

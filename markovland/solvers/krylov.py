@@ -48,16 +48,22 @@ class NoConvergenceError(MarkovlandError):
         )
 
 
+def worst_residual(target: float) -> float:
+    """Return the greatest residual that is still accepted from a solve that aimed at `target`."""
+    return max(WORST_RESIDUAL, 3 * target)
+
+
 def bicgstab(
     product: Product,
     rhs: Floats,
     *,
     total: bool,
+    target: float = TARGET_RESIDUAL,
     preconditioned: Product | None = None,
     guess: Floats | None = None,
     guess_residual: Floats | None = None,
 ) -> tuple[Floats, float]:
-    """Solve A·x = rhs, and return x with its relative residual.
+    """Solve A·x = rhs, and return x with its relative residual, which should be below `target`.
 
     The residual is summed if `total`, as suits probability mass, and else is the largest entry.
     The first attempts iterate with the `preconditioned` product, if there is one. They start from
@@ -69,7 +75,7 @@ def bicgstab(
     solution, residual, shadow, *work = (aligned_zeros(len(rhs)) for _ in range(6))
     solution[:] = rhs if guess is None else guess
     if not 1e-100 < scale < 1e100 and scale > 0:  # dot products would leave the range of doubles
-        solution, error = bicgstab(product, rhs / scale, total=total)
+        solution, error = bicgstab(product, rhs / scale, total=total, target=target)
         with np.errstate(over="ignore"):
             solution *= scale
         if not np.isfinite(solution).all():
@@ -86,7 +92,7 @@ def bicgstab(
             else:
                 residual[:] = guess_residual
             size, rounding = norm(residual), EPSILON * norm(solution)
-        settled = size <= max(TARGET_RESIDUAL * scale, 8 * rounding)
+        settled = size <= max(target * scale, 8 * rounding)
         # The first attempts may make things worse. From then on, each must halve the residual.
         improves = size < previous * (0.5 if attempt > 2 else 1e6)
         if settled or attempt == _RESTARTS or not improves:
@@ -94,9 +100,9 @@ def bicgstab(
         previous = size
         _fill_shadow(attempt, shadow)
         step = product if attempt > 1 else preconditioned or product
-        _iterate(step, solution, residual, shadow, work, TARGET_RESIDUAL * scale / 2)
+        _iterate(step, solution, residual, shadow, work, target * scale / 2)
     error = (size + rounding) / scale if scale else 0.0
-    if not error <= WORST_RESIDUAL:
+    if not error <= worst_residual(target):
         raise NoConvergenceError
     return solution, error
 

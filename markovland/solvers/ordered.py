@@ -22,7 +22,13 @@ from markovland._base.arrays import Floats, Ints, offsets_from
 from markovland._base.checks import refuse_if_long
 from markovland._base.jit import KernelError, helper, kernel, lanes_work
 from markovland._base.threads import Progress, map_threads, spans
-from markovland.solvers.krylov import NoConvergenceError, Product, bicgstab, reduce_residual
+from markovland.solvers.krylov import (
+    TARGET_RESIDUAL,
+    NoConvergenceError,
+    Product,
+    bicgstab,
+    reduce_residual,
+)
 from markovland.solvers.positive import (
     LIFT,
     USUAL_TOLERANCE,
@@ -41,14 +47,16 @@ LEFT_IN_TOP = 0.02  # the share of what enters the top that a sweep may leave un
 class OrderedSolver:
     """Solves (I − Q) x = b and its transpose, for a chain's jump matrix Q."""
 
-    def __init__(self, chain: Transitions, *, compiled: bool = True) -> None:
+    def __init__(
+        self, chain: Transitions, *, compiled: bool = True, residual: float = TARGET_RESIDUAL
+    ) -> None:
         self._order, ranked = chain.in_sweep_order(compiled=compiled)
         jumps = ranked.jumps
         if not compiled:
             jumps[jumps < np.finfo(float).tiny] = 0.0  # the processor is slow with smaller numbers
         self._arcs = (*ranked.neighbours, jumps)
         self._top = chain.wandering_top()
-        self._stopped, self._tolerance = chain.stopped, 0.0
+        self._stopped, self._tolerance, self._residual = chain.stopped, 0.0, residual
         self.leaving = self._in_node_order(ranked.leaving)
         self.exits = self._in_node_order(ranked.exits)
 
@@ -67,7 +75,13 @@ class OrderedSolver:
             def apply_system(x: Floats, out: Floats) -> None:  # equation (1)
                 _push(*self._arcs, x, swept, -1.0, x, out)
 
-            _, error = bicgstab(apply_system, rhs, total=True, preconditioned=self._settling_top())
+            _, error = bicgstab(
+                apply_system,
+                rhs,
+                total=True,
+                target=self._residual,
+                preconditioned=self._settling_top(),
+            )
             return self._in_node_order(swept), error
 
         def product(x: Floats, out: Floats) -> None:  # equation (2)

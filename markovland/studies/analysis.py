@@ -1,5 +1,6 @@
 """The main job in one call: peaks, h̄(N) for both walks, accessibility and, if asked, noise."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +15,7 @@ from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, progress_stages, worker_count
 from markovland.chains.solution import in_generations
 from markovland.chains.starts import Start
-from markovland.curves.curve import SizeCurve, record_of, size_curve
+from markovland.curves.curve import SizeCurve, record_of, trace_curve
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.curves.tracing import checked_sizes
 from markovland.curves.verdict import DEFAULT_MARGIN, FINITE_OPTIMUM, checked_margin
@@ -35,9 +36,12 @@ from markovland.studies.findings import Finding
 from markovland.topography.peaks import peaks
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
 from markovland.uncertainty.draws import check_options, refuse_without_resamples
-from markovland.uncertainty.resampling import Uncertainty, draw_and_solve
+from markovland.uncertainty.resampling import Uncertainty, check_effort, draw_and_solve
 from markovland.walks.base import WalkFamily, named_families
 from markovland.walks.population import Moran, WrightFisher
+
+REPORT_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 1000, 10_000, math.inf)  # those of its slider
+_KEPT_UP_TO = 500_000  # genotypes; keeping the walks at those sizes takes 200 bytes for each
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -219,28 +223,24 @@ def analyze(
     options: dict[str, Any] = {"start": start, "plateaus": plateaus, "tolerance": tolerance}
     shared: dict[str, Any] = options | {"workers": workers}
     further_stages = (asked is not None) + (rate is not None)
-    stage = progress_stages(progress, len(families) * (2 if resamples else 1) + further_stages)
+    check_effort(landscape, resamples, len(families), workers, executor)
+    stage = progress_stages(progress, len(families) + further_stages + resamples * len(families))
+    keep = REPORT_SIZES if len(landscape) <= _KEPT_UP_TO else ()
     curves = {
-        name: size_curve(landscape, family, sizes=asked, progress=stage(), **shared)
+        name: trace_curve(landscape, family, asked, progress=stage(), keep=keep, **shared)
         for name, family in families.items()
     }
     first, traced = next(iter(families)), dict(curves)
     if asked is not None:  # the verdict is about all sizes, whichever the tables show
-        traced[first] = size_curve(landscape, families[first], progress=stage(), **shared)
+        traced[first] = trace_curve(landscape, families[first], None, progress=stage(), **shared)
     shared |= {"resamples": resamples, "noise": noise, "seed": seed, "sizes": asked}
     shared |= {"method": method, "missing": missing, "margin": margin, "executor": executor}
+    uncertainty = {}
     with recorded_warnings() as warned:
-        uncertainty = {
-            name: draw_and_solve(
-                landscape,
-                family,
-                progress=stage(),
-                verdict_on_all_sizes=name == first,
-                **shared,
-            )
-            for name, family in families.items()
-            if resamples
-        }
+        if resamples:
+            shared |= {"progress": stage(resamples * len(families)), "verdict_on_all_sizes": True}
+            drawn = draw_and_solve(landscape, list(families.values()), **shared)
+            uncertainty = dict(zip(families, drawn, strict=True))
     findings = {
         name: Finding(curve, uncertainty.get(name), margin) for name, curve in traced.items()
     }

@@ -27,7 +27,7 @@ from markovland.studies.caveats import FEWEST_RESAMPLES, find_caveats
 from markovland.studies.findings import Finding
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
 from markovland.uncertainty.draws import check_options, check_rules, refuse_without_resamples
-from markovland.uncertainty.resampling import Uncertainty, draw_and_solve
+from markovland.uncertainty.resampling import Uncertainty, check_effort, draw_and_solve
 from markovland.walks.base import WalkFamily, family_limit
 from markovland.walks.population import Moran
 
@@ -167,6 +167,7 @@ class Classifier:
     def _classify(
         self, landscape: Landscape, draws: Resampling | None
     ) -> tuple[dict[str, Any], Finding]:
+        check_effort(landscape, draws.resamples if draws else 0, 1, self.options["workers"], None)
         curve = size_curve(landscape, self.walk, **self.options)
         sure, warned = (None, []) if draws is None else self._resample(landscape, draws)
         finding, record = Finding(curve, sure, self.margin), record_of(curve)
@@ -200,7 +201,7 @@ class Classifier:
         fixed: dict[str, Any] = {"sizes": None, "progress": None, "executor": None}
         with recorded_warnings() as warned:
             options = draws._asdict() | self.options | fixed
-            return draw_and_solve(landscape, self.walk, margin=self.margin, **options), warned
+            return draw_and_solve(landscape, [self.walk], margin=self.margin, **options)[0], warned
 
 
 def _sureness(finding: Finding) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """How sure the answer is, given that measured fitness is noisy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from markovland._base.arrays import Floats, Ints
-from markovland._base.checks import real_number, whole_number
+from markovland._base.checks import real_number, refuse_if_long, whole_number
 from markovland._base.display import Displayed
-from markovland._base.errors import MarkovlandError, option, warn
+from markovland._base.errors import MarkovlandError, counted, option, warn
+from markovland._base.memory import require_memory
 from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, blas_threads, map_anywhere, spans, worker_count
 from markovland.chains.solution import warn_of_shelves
 from markovland.chains.starts import Fittest, Start, is_uniform, start_weights
 from markovland.curves.batch import Batch, Layout
 from markovland.curves.shapes import DEFAULT_TOLERANCE, DIRECTIONS, SHAPES, Shapes
+from markovland.curves.solver import curve_seconds
 from markovland.curves.tracing import checked_sizes, checked_tolerance, common_sizes
 from markovland.curves.verdict import DEFAULT_MARGIN, VERDICTS, checked_margin, verdict_codes
 from markovland.landscape.graph import (
@@ -28,9 +30,11 @@ from markovland.landscape.graph import (
     plateau_rule,
 )
 from markovland.solvers.summary import HEIGHT
-from markovland.uncertainty.draws import make_draws
-from markovland.walks.base import WalkFamily, family_limit, plain_size, step_rule
+from markovland.uncertainty.draws import Draws, make_draws
+from markovland.walks.base import Walk, WalkFamily, family_limit, plain_size, step_rule
 from markovland.walks.population import Moran
+
+_SECONDS_PER_DRAW, _BYTES_PER_CURVE, _MOST_HOURS = 1e-3, 1200, 30 * 24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -136,6 +140,7 @@ def resample(
         The default is "stop", and on codons "cross".
     tolerance
         A turn counts once h̄ has come back by this share of itself, or by the solver's error.
+        A looser tolerance also makes the solves looser, and so quicker.
     workers
         The most threads to use; by default, one per core.
     progress
@@ -168,8 +173,23 @@ def resample(
     >>> sure.overall_probabilities.to_dict()
     {'decreasing': 0.0, 'flat': 0.0, 'increasing': 1.0}
     """
-    options = {name: value for name, value in locals().items() if name != "landscape"}
-    return draw_and_solve(as_landscape(landscape), **options)
+    options = {name: value for name, value in locals().items() if name not in ("landscape", "walk")}
+    landscape = as_landscape(landscape)
+    check_effort(landscape, resamples, 1, workers, executor)
+    return draw_and_solve(landscape, [walk], **options)[0]
+
+
+def check_effort(
+    landscape: Landscape, resamples: int, walks: int, workers: int | None, executor: Any
+) -> None:
+    """Refuse at once the curves of more resamples than could ever finish, and announce a wait."""
+    count = whole_number("resamples", resamples, 0, 10**18)
+    task = f"Solving {counted(count, 'resample')}" if count else "Solving this landscape"
+    advice = f"Pass fewer {option('resamples')}: 1,000 are enough for a band."
+    each = walks * curve_seconds(parts_of(landscape).arrays) + _SECONDS_PER_DRAW
+    require_memory(float(_BYTES_PER_CURVE * walks * count), task, advice)
+    if executor is None:
+        refuse_if_long((count + 1) * each / worker_count(workers), task, advice, _MOST_HOURS)
 
 
 class _Solved(NamedTuple):
@@ -187,7 +207,7 @@ class _Job:
     """Solves batches of draws, here or on a cluster's worker."""
 
     layout: Layout
-    family: WalkFamily
+    families: Sequence[WalkFamily]
     start: Fittest | Floats
     plateaus: str
     sizes: Floats | None
@@ -195,24 +215,26 @@ class _Job:
     tolerance: float
     margin: float
 
-    def __call__(self, fitness: Floats) -> _Solved | None:
+    def __call__(self, fitness: Floats) -> list[_Solved]:
         batch = Batch(self.layout, fitness, self.start, self.plateaus)
-        if not batch.count:
-            return None
+        return [self._solve(batch, k) for k in range(len(self.families) if batch.count else 0)]
+
+    def _solve(self, batch: Batch, number: int) -> _Solved:
+        family = self.families[number]
         try:
-            values, shapes, points = batch.curves(self.family, self.sizes, self.tolerance)
-            if self.verdict_on_all_sizes and self.sizes is not None:
-                points = batch.curves(self.family, None, self.tolerance)[2]
+            values, shapes, points = batch.curves(family, self.sizes, self.tolerance)
+            if self.verdict_on_all_sizes and self.sizes is not None and not number:
+                points = batch.curves(family, None, self.tolerance)[2]
         except MarkovlandError as error:
             raise MarkovlandError(f"A resample, whose values are drawn, failed. {error}") from error
         heights, verdicts = values[:, :, HEIGHT].copy(), verdict_codes(points, self.margin)
-        peaks, shelf_stops = batch.peaks.sum(axis=0), batch.shelf_stops(self.family)
+        peaks, shelf_stops = batch.peaks.sum(axis=0), batch.shelf_stops(family)
         return _Solved(heights, shapes, verdicts, peaks, shelf_stops)
 
 
 def draw_and_solve(
     landscape: Landscape,
-    walk: WalkFamily,
+    families: Sequence[WalkFamily],
     *,
     resamples: int,
     noise: float | None,
@@ -229,16 +251,19 @@ def draw_and_solve(
     margin: float,
     executor: Any,
     verdict_on_all_sizes: bool = False,
-) -> Uncertainty:
-    """Do `resample`'s work. With `verdict_on_all_sizes`, `sizes` does not limit the verdicts."""
-    limit, parts = family_limit(walk), parts_of(landscape)
+) -> list[Uncertainty]:
+    """Do `resample`'s work for several walks, on the same draws.
+
+    With `verdict_on_all_sizes`, `sizes` does not limit the verdicts of the first walk.
+    """
+    limits, parts = [family_limit(family) for family in families], parts_of(landscape)
     count, seed = whole_number("resamples", resamples, 1), settle_seed(seed)
     level, margin = real_number("level", level, 0, 1, above=True), checked_margin(margin)
     asked, tolerance = checked_sizes(sizes), checked_tolerance(tolerance)
     rule = plateau_rule(landscape, plateaus)
     weights = start if isinstance(start, Fittest) else start_weights(landscape, start)
 
-    solved: list[_Solved] = []
+    solved: list[list[_Solved]] = [[] for _ in families]
     times_a_peak = np.zeros(len(landscape))
     with blas_threads(1):
         arrays, draws = make_draws(parts, noise, method, missing, seed)
@@ -247,20 +272,39 @@ def draw_and_solve(
         pieces = spans(count, min(graph.batch_size, 32))
         # The draws come in order from this thread, so they do not depend on the workers.
         batches = (np.array(list(islice(draws.rows, stop - first))) for first, stop in pieces)
-        job = _Job(graph, walk, draws_start, rule, asked, verdict_on_all_sizes, tolerance, margin)
+        job = _Job(
+            graph, families, draws_start, rule, asked, verdict_on_all_sizes, tolerance, margin
+        )
         results = map_anywhere(job, batches, worker_count(workers), executor)
-        for (_, stop), result in zip(pieces, results, strict=True):
-            if result is not None:
-                times_a_peak += result.times_a_peak[: len(landscape)]
-                solved.append(result._replace(times_a_peak=result.times_a_peak[:0].copy()))
+        for (_, stop), by_walk in zip(pieces, results, strict=True):
+            for own, result in zip(solved, by_walk, strict=False):
+                own.append(result._replace(times_a_peak=result.times_a_peak[:0].copy()))
+            times_a_peak += by_walk[0].times_a_peak[: len(landscape)] if by_walk else 0
             if progress:
                 progress(stop, count)
-    usable = sum(len(part.heights) for part in solved)
+    usable = sum(len(part.heights) for part in solved[0])
     _account_for_void_draws(usable, count)
     measured = Batch(Layout(parts.arrays), parts.arrays.fitness[None], weights, rule)
-    drawn_stops = sum(part.shelf_stops for part in solved) / usable
-    warn_of_shelves(max(measured.shelf_stops(walk), drawn_stops))
+    for family, own in zip(families, solved, strict=True):
+        drawn_stops = sum(part.shelf_stops for part in own) / usable
+        warn_of_shelves(max(measured.shelf_stops(family), drawn_stops))
+    frequency = pd.Series(times_a_peak / usable, landscape.genotypes, name="peak_frequency")
+    return [
+        _summed_up(own, limit, draws, frequency, asked, seed, level, margin)
+        for own, limit in zip(solved, limits, strict=True)
+    ]
 
+
+def _summed_up(
+    solved: list[_Solved],
+    limit: Walk,
+    draws: Draws,
+    peak_frequency: pd.Series,
+    asked: Floats | None,
+    seed: int,
+    level: float,
+    margin: float,
+) -> Uncertainty:
     shapes = zip(*(part.shapes for part in solved), strict=True)
     table = pd.DataFrame(Shapes(*map(np.concatenate, shapes))._asdict())
     for name, labels in (("shape", SHAPES), ("overall", DIRECTIONS)):
@@ -274,7 +318,7 @@ def draw_and_solve(
     )
     return Uncertainty(
         walk=limit.name,
-        resamples=usable,
+        resamples=len(heights),
         seed=seed,
         level=level,
         noise_model=draws.description,
@@ -283,7 +327,7 @@ def draw_and_solve(
         overall_probabilities=_shares(table["overall"]),
         best_size_interval=_interval(table["best_size"].dropna().to_numpy(), tails),
         finite_best_probability=float(np.isfinite(table["best_size"]).mean()),
-        peak_frequency=pd.Series(times_a_peak / usable, landscape.genotypes, name="peak_frequency"),
+        peak_frequency=peak_frequency,
         table=table,
         method=draws.method,
         margin=margin,

@@ -26,6 +26,13 @@ def twice_selection_coefficient(resident: Floats, mutant: Floats) -> Floats:
     return 2 * selection_coefficient(resident, mutant)
 
 
+def selection_terms(rule: int, resident: Floats, mutant: Floats) -> tuple[Floats, Floats]:
+    """Return x and |expm1(−x)|, the parts of the fixation probability that hold for every N."""
+    with np.errstate(over="ignore", under="ignore"):
+        x = (log_fitness_ratio if rule == MORAN else twice_selection_coefficient)(resident, mutant)
+        return x, np.abs(np.expm1(-x))
+
+
 @dataclass(frozen=True)
 class WellMixedWalk(OriginFixationWalk):
     """A walk whose fixation probability is expm1(−x) / expm1(−Nx), for some measure x of gain."""

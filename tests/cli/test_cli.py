@@ -296,3 +296,13 @@ def test_an_interrupted_ensemble_says_how_to_resume(monkeypatch):
 
     monkeypatch.setattr(ml, "run_ensemble", interrupt)
     assert "same command to resume" in run("ensemble lk -L 3 -K 1 -o runs", status=130).stderr
+
+
+def test_a_long_run_is_announced_and_a_hopeless_one_refused_at_once(monkeypatch):
+    from markovland.uncertainty import resampling
+
+    assert "fewer --resamples" in run("analyze b.csv --noise 0.1 --resamples 1000000000", 2).stderr
+    assert "will take" not in run("analyze b.csv").stderr
+    monkeypatch.setattr(resampling, "curve_seconds", lambda arrays: 30.0)
+    said = run("analyze b.csv --noise 0.1 --resamples 4 --workers 1").stderr
+    assert "Solving 4 resamples will take roughly 5 minutes" in said

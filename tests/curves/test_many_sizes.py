@@ -1,5 +1,7 @@
 """The paths that large landscapes take, on small ones, against the dense solver."""
 
+import math
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,7 +13,8 @@ from markovland.curves import solver
 from markovland.landscape.graph import parts_of
 from markovland.solvers import ordered, transitions
 from markovland.solvers.absorption import Absorption
-from markovland.solvers.fast import many_sizes
+from markovland.solvers.fast import eight_sizes, many_sizes
+from markovland.uncertainty import resampling
 from markovland.walks.base import step_rule
 from tests.support import FAMILIES, ROOT, build, quietly, tables
 
@@ -45,10 +48,12 @@ def test_visits_and_rates_are_those_of_the_dense_solver(values, family, size, ru
     arrays = parts_of(landscape).arrays
     chain = transitions.find_transitions(arrays, family(size), rule)
     start = np.full(arrays.count, 1 / arrays.count)
-    fast = many_sizes.ManySizes(arrays, step_rule(family(size)).kernel, chain.stopped)
+    fast = many_sizes.ManySizes(arrays, step_rule(family(size)).kernel, chain.stopped, 1e-12)
+    by_eight = eight_sizes.EightSizes(arrays, step_rule(family(size)).kernel, chain.stopped)
     expected = Absorption(chain, solver="dense").solve(start, transposed=True)[0]
-    for guess in (None, np.ones(arrays.count)):
-        visits, error, leaving = fast.solve(float(size), start, guess)
+    solved = [fast.solve(float(size), start, guess) for guess in (None, np.ones(arrays.count))]
+    solved += [by_eight.solve([size, *others], start, 1e-12)[0] for others in ([], [1, 77, 1e9])]
+    for visits, error, leaving in solved:
         assert error < 2e-12
         np.testing.assert_allclose(visits, expected, rtol=1e-9, atol=1e-10)
         np.testing.assert_allclose(leaving, chain.leaving, rtol=1e-11)
@@ -56,7 +61,8 @@ def test_visits_and_rates_are_those_of_the_dense_solver(values, family, size, ru
 
 @pytest.mark.parametrize("family", FAMILIES.values())
 @pytest.mark.parametrize("make", [steep_proteins, codons])
-def test_a_curve_agrees_with_one_size_at_a_time(family, make, monkeypatch):
+@pytest.mark.parametrize("by_eight", [False, True])
+def test_a_curve_agrees_with_one_size_at_a_time(family, make, by_eight, monkeypatch):
     landscape, solved, solve = make(), [], many_sizes.ManySizes.solve
 
     def watched(self, size, start, guess):
@@ -64,13 +70,14 @@ def test_a_curve_agrees_with_one_size_at_a_time(family, make, monkeypatch):
         solved.append(guess is not None)
         return result
 
-    plain = ml.size_curve(landscape, family)
+    plain = ml.size_curve(landscape, lambda size: family(size))  # which no kernel knows
     monkeypatch.setattr(solver, "_THREADS_FROM", 0)
     monkeypatch.setattr(solver, "DENSE_UP_TO", 0)
     monkeypatch.setattr(solver, "_MOST_KNOWN", 20)
+    monkeypatch.setattr(solver, "_EIGHT_UP_TO", 2e6 * by_eight)
     monkeypatch.setattr(many_sizes.ManySizes, "solve", watched)
     one, two = (ml.size_curve(landscape, family, workers=workers) for workers in (1, 2))
-    assert set(solved) == {False, True}
+    assert set(solved) == (set() if by_eight else {False, True})
     assert one.table.equals(two.table)
     assert (one.shape, one.best_size) == (plain.shape, plain.best_size)
     # How finely a flat extremum is sought depends on the error bound, so a size may be in one only.
@@ -101,7 +108,47 @@ def test_a_far_step_down_counts_where_a_bias_makes_it_the_likeliest():
     nx.set_node_attributes(path, {0: 3.0, 1: 1 / np.e, 2: 1.0, 3: 2.0}, "fitness")
     landscape, walk = ml.Landscape.from_networkx(path, rate="weight"), ml.Moran(50)
     arrays = parts_of(landscape).arrays
-    fast = many_sizes.ManySizes(arrays, step_rule(walk).kernel, arrays.peak_mask())
+    fast = many_sizes.ManySizes(arrays, step_rule(walk).kernel, arrays.peak_mask(), 1e-12)
     expected = ml.first_peak(landscape, walk, start=2).visits
     assert expected["0"] > 0.99
     np.testing.assert_allclose(fast.solve(50.0, np.eye(4)[2], None)[0], expected, rtol=1e-8)
+    by_eight = eight_sizes.EightSizes(arrays, step_rule(walk).kernel, arrays.peak_mask())
+    np.testing.assert_allclose(by_eight.solve([50], np.eye(4)[2], 1e-12)[0][0], expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("family", FAMILIES.values())
+def test_eight_sizes_need_no_help_from_the_general_path(family, monkeypatch):
+    landscape = ml.models.LKp(10, 2, p=0.3).sample(seed=0)
+    with quietly():
+        expected = ml.first_peak(landscape, family(math.inf), solver="dense")
+        monkeypatch.setattr(Absorption, "summary", None)
+        limit = ml.size_curve(landscape, family).table.iloc[-1]
+    assert [limit["height"], limit["time"]] == pytest.approx(
+        [expected.height, expected.time], 1e-12
+    )
+
+
+@pytest.mark.parametrize("by_eight", [False, True])
+@pytest.mark.parametrize("make", [steep_proteins, lambda: ml.models.LK(10, 3).sample(seed=0)])
+def test_a_loose_tolerance_loosens_the_solves_and_their_bound_holds(make, by_eight, monkeypatch):
+    monkeypatch.setattr(solver, "_EIGHT_UP_TO", 2e6 * by_eight)
+    landscape, sizes = make(), [1, 3, 10, 30, 100, 300, 1000]
+    exact = [ml.first_peak(landscape, ml.Moran(size), solver="dense").height for size in sizes]
+    curve = ml.size_curve(landscape, sizes=sizes, tolerance=1e-4)
+    heights, bounds = curve._record.points.values[0, :-1][:, [0, 3]].T
+    assert (np.abs(heights - exact) <= bounds).all()
+    assert 1e-9 < bounds.max() / heights.max() < 1e-4
+
+
+def test_walks_share_their_draws_and_a_report_solves_no_size_again(monkeypatch):
+    made, make_draws, options = [], resampling.make_draws, {"resamples": 4, "noise": 0.1, "seed": 0}
+    monkeypatch.setattr(resampling, "make_draws", lambda *own: made.append(1) or make_draws(*own))
+    analysis = ml.analyze(ml.example("B"), **options)
+    assert len(made) == 1
+    alone = ml.resample(ml.example("B"), ml.WrightFisher, **options)
+    assert analysis.uncertainty["wright-fisher"].band.equals(alone.band)
+    expected = ml.first_peak(ml.example("B"), ml.Moran(50))
+    monkeypatch.setattr(solver.CurveSolver, "solve", None)
+    kept = analysis.curves["moran"]._record.at(50)
+    np.testing.assert_allclose(kept.visits, expected.visits)
+    assert kept.interference.at(1e-6) == pytest.approx(expected.interference(1e-6))

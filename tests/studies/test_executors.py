@@ -50,9 +50,10 @@ def test_the_commands_on_a_dask_cluster():
             assert remote.stdout == run(command, status).stdout
 
 
-def test_the_time_left():
-    assert [_time_left(*given) for given in ((10, 0.25), (600, 0.5), (5, 0))] == [
-        ", about 30 s left",
-        ", about 10 min left",
+def test_the_time_left_counts_from_the_first_report(monkeypatch):
+    monkeypatch.setattr("time.monotonic", lambda: 600.0)
+    assert [_time_left(*given) for given in ((590, 0.2, 0.4), (0, 0, 0.5), (5, 0.1, 0.1))] == [
+        ", about 30 seconds left",
+        ", about 10 minutes left",
         "",
     ]

@@ -34,9 +34,9 @@ _THREADS_FROM = 1 << 17  # genotypes
 class CubeSolver:
     """Solves the transpose of (I − Q) x = b, for a Moran or Wright-Fisher walk stopped at peaks."""
 
-    def __init__(self, chain: Transitions, workers: int) -> None:
+    def __init__(self, chain: Transitions, workers: int, residual: float) -> None:
         chain.require_memory(8, vectors=9)
-        arrays, stopped = chain.arrays, chain.stopped
+        arrays, stopped, self._residual = chain.arrays, chain.stopped, residual
         tiles = arrays.count // 2 // TILE
         workers = workers if arrays.count >= _THREADS_FROM else 1
         self._spans = spans(tiles, -(-tiles // workers))
@@ -96,7 +96,7 @@ class CubeSolver:
                 visits[0] = solve_positive(sweep, visits[0], error)
                 cross(0, visits[0], visits[1], 1.0, visits[0, :0])
             else:
-                visits[0], error = bicgstab(product, visits[0], total=True)
+                visits[0], error = bicgstab(product, visits[0], total=True, target=self._residual)
         visits[1] += start[1]
         return _join(visits), error
 

@@ -1,6 +1,6 @@
 """When a kernel that knows a walk's formula may stand in for the general path.
 
-The hypercube solver, the solver of many sizes, the batched elimination, the compiled rates and the
+The hypercube solver, the two solvers of curves, the batched elimination, the compiled rates and the
 walker on models all ask here. Each is tested against the general path.
 """
 

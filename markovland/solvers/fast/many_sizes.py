@@ -1,4 +1,4 @@
-"""The visits of a Moran or Wright-Fisher walk to the peaks, at size after size of one landscape.
+"""The visits of a Moran or Wright-Fisher walk, at size after size of a large landscape.
 
 It solves (I − Q)ᵀ v = p. With R_ij the rate from i to j and R_i their sum, that is
 
@@ -48,8 +48,8 @@ class _State(NamedTuple):
 class ManySizes:
     """Solves one landscape at finite sizes, for the rule of one kernel, on any thread."""
 
-    def __init__(self, arrays: FitnessArrays, rule: int, stopped: Mask) -> None:
-        self._arrays, self._edges = arrays, RankedEdges(arrays, rule)
+    def __init__(self, arrays: FitnessArrays, rule: int, stopped: Mask, target: float) -> None:
+        self._arrays, self._edges, self._target = arrays, RankedEdges(arrays, rule), target
         self._stopped = stopped[self._edges.order]
         self._spare_room: queue.SimpleQueue[Floats] = queue.SimpleQueue()
 
@@ -65,7 +65,9 @@ class ManySizes:
         windows, totals = edges.weigh(size, room)
         totals[self._stopped] = 0.0
         visits, error = _System(edges, windows, totals, size).solve(
-            start.take(edges.order), None if guess is None else guess.take(edges.order)
+            start.take(edges.order),
+            None if guess is None else guess.take(edges.order),
+            self._target,
         )
         self._spare_room.put(room)
         leaving = per_mutation_event(totals.take(edges.rank), self._arrays)
@@ -88,7 +90,7 @@ class _System:
             *np.empty((3, count)),
         )
 
-    def solve(self, start: Floats, guess: Floats | None) -> tuple[Floats, float]:
+    def solve(self, start: Floats, guess: Floats | None, target: float) -> tuple[Floats, float]:
         """Return the visits and a bound on their summed residual, for a start that sums to 1."""
         visits = np.zeros(len(start)) if guess is None else guess
         image, residual, before = np.empty(len(start)), start, math.inf
@@ -96,13 +98,14 @@ class _System:
             self._apply_system(guess, image)
             residual = start - image
         # While plain sweeps converge fast, they are cheaper than BiCGSTAB.
-        while TARGET_RESIDUAL < (size := _total(residual)) < before:
+        while target < (size := _total(residual)) < before:
             visits += self._sweep(residual, image)
             residual, before = residual - image, size * _FAST
         return bicgstab(
             self._apply_system,
             start,
             total=True,
+            target=target,
             preconditioned=self._sweep,
             guess=visits,
             guess_residual=residual,

@@ -91,11 +91,11 @@ class RankedEdges:
             Window(np.zeros_like(self.rest.indptr), *room[:, :cut]),
             Window(np.zeros_like(self.top.indptr), *room[:, cut:]),
         )
-        least_ratio = _least_ratio(self._arrays, self._rule, size)
+        ratio = least_ratio(self._arrays, self._rule, size)
         totals = self._uphill_totals + self.level_totals / size
         for edges, window in zip((self.rest, self.top), windows, strict=True):
             _fill_window(
-                self._rule, size, least_ratio, self._fitness, self._shares, edges, window, totals
+                self._rule, size, ratio, self._fitness, self._shares, edges, window, totals
             )
         return windows, totals
 
@@ -107,16 +107,18 @@ class RankedEdges:
 def window_share(arrays: FitnessArrays, rule: int, size: float) -> float:
     """Estimate the share of the edges between unequal genotypes that lie in a size's window."""
     low, high = np.sort(arrays.fitness[np.array(arrays.sampled_arcs(_SAMPLE))], axis=0)
-    inside = (low < high) & (low >= _least_ratio(arrays, rule, size) * high)
+    inside = (low < high) & (low >= least_ratio(arrays, rule, size) * high)
     return float(inside.sum() / max((low < high).sum(), 1))
 
 
-def _least_ratio(arrays: FitnessArrays, rule: int, size: float) -> float:
+def least_ratio(arrays: FitnessArrays, rule: int, size: float) -> float:
     """Return the ratio of fitness below which a step down is too rare to matter.
 
     A genotype may be left as slowly as the least μ over N. Its steps down may together have m times
     the greatest μ. So the bound must allow for N, for m and for the spread of the μ.
     """
+    if math.isinf(size):
+        return 1.0
     rates = np.ones(1) if arrays.bias is None else arrays.bias.forward[arrays.bias.forward > 0]
     folds = _NEGLIGIBLE + math.log(size * arrays.mutations) + np.ptp(np.log(rates))
     reach = float(folds) / (size - 1) if size > 1 else math.inf
@@ -178,7 +180,7 @@ def _fill_level_rates(shares: Floats, edges: Edges, totals: Floats) -> None:
 def _fill_window(
     rule: int,
     size: float,
-    least_ratio: float,
+    ratio: float,
     fitness: Floats,
     shares: Floats,
     edges: Edges,
@@ -190,7 +192,7 @@ def _fill_window(
     while row < len(fitness):
         first_row, first = row, filled
         while row < len(fitness) and filled < first + _BATCH:
-            while fitness[lowest] < least_ratio * fitness[row]:
+            while fitness[lowest] < ratio * fitness[row]:
                 lowest += 1
             near = stop = edges.indptr[row + 1]
             if not lowest:
