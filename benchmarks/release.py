@@ -16,18 +16,16 @@ import sys, time, warnings
 import markovland as ml
 warnings.simplefilter("ignore")
 gb1 = ml.read_landscape(sys.argv[1])
-def job(landscape):
-    {}
-job(gb1.subgraph(name for name in gb1 if name[0] in "VFYWIL").copy())  # which loads the kernels
+ml.size_curve(gb1, sizes=[500, 1000])  # which loads the kernels
 began = time.perf_counter()
-job(gb1)
+{}
 print(time.perf_counter() - began)
 """
 _JOBS_ON_GB1 = {
     "Two resamples of GB1, `tolerance=1e-6`": (
-        "ml.resample(landscape, resamples=2, noise=0.02, seed=0, tolerance=1e-6, workers=1)"
+        "ml.resample(gb1, resamples=2, noise=0.02, seed=0, tolerance=1e-6, workers=1)"
     ),
-    "GB1's Moran curve": "ml.size_curve(landscape, workers=1)",
+    "GB1's Moran curve": "ml.size_curve(gb1, workers=1)",
 }
 
 

@@ -27,6 +27,7 @@ from markovland.populations.process import SerialTransfer
 from markovland.populations.result import Evolution
 from markovland.populations.run import evolve
 from markovland.report.analysis_page import write_report
+from markovland.report.inspection import Inspection, inspect_file
 from markovland.simulation.run import Simulation, simulate
 from markovland.studies.accessibility import Accessibility, accessibility
 from markovland.studies.analysis import Analysis, analyze
@@ -34,6 +35,7 @@ from markovland.studies.caveats import Caveat
 from markovland.studies.classification import classify
 from markovland.studies.experiment import ExperimentPlan, plan_experiment
 from markovland.studies.graph_view import annotated_graph
+from markovland.studies.long_term import LongTerm, long_term
 from markovland.topography.basins import basins
 from markovland.topography.paths import count_paths, iter_paths
 from markovland.topography.peaks import peaks

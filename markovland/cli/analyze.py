@@ -59,18 +59,18 @@ def analyze(
             **starts.keywords(),
             **draws.keywords(),
         )
-    if as_json:
-        terminal.show_json(analysis_data(analysis))
-    else:
-        _print(analysis)
+    written = []
     if out is not None:
         with terminal.progress_bar("Writing"):
-            written = []
             if not is_page:
                 written += write_analysis_tables(analysis, out)
                 written.append(save_figure(height_figure(analysis), out / "height.png"))
             written.append(ml.write_report(analysis, out if is_page else out / "report.html"))
-        terminal.tell_written(written)
+    if as_json:
+        terminal.show_json(analysis_data(analysis))
+    else:
+        _print(analysis)
+    terminal.tell_written(written)
 
 
 def _print(analysis: "ml.Analysis") -> None:
@@ -79,7 +79,7 @@ def _print(analysis: "ml.Analysis") -> None:
     from markovland.studies.analysis import labelled_peaks
 
     lead, *others = summary.walk_summaries(analysis).values()
-    terminal.heading(f"Verdict: {analysis.verdict}", first=True)
+    terminal.heading(answer.verdict_line(analysis), first=True)
     terminal.paragraph(f"{lead.title}: {lead.answer}")
     terminal.paragraph(conditions_text.condition(analysis))
     terminal.paragraph(conditions_text.at_the_rate(analysis))

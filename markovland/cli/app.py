@@ -30,7 +30,7 @@ from markovland.cli import (
     simulate,
 )
 from markovland.cli.options import with_option_groups
-from markovland.cli.terminal import tell
+from markovland.cli.terminal import SPELLED_OUT, tell
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -114,9 +114,11 @@ def main() -> None:
     # The libraries make a million objects as they load. Searching those for garbage again and
     # again, and once more at the exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)
+    # A command only saves figures. Jupyter passes on a backend that may not be installed here.
+    os.environ["MPLBACKEND"] = "agg"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELLED_OUT)
     try:
         app(prog_name="markovland")
     except SystemExit as stop:

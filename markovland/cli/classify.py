@@ -53,13 +53,11 @@ def classify(
     A file that cannot be read gets a row with its error, and the exit status is then 2.
     """
     from markovland._base.threads import map_anywhere
-    from markovland.chains.starts import describe_start
     from markovland.curves.verdict import checked_margin
     from markovland.report.comparison import Comparison
     from markovland.report.results import document, landscape_data
     from markovland.studies.caveats import with_unused_noise
     from markovland.studies.classification import Classifier, Resampling, classification_table
-    from markovland.walks.base import describe_family, family_limit, step_rule
 
     sources = inputs.input_files(files or [], listed)
     _check_outputs([*(file.path for file in sources), str(listed or "")], out, report, plot)
@@ -97,41 +95,21 @@ def classify(
             name, done = waiting.popleft()
             rows[name] = row
             if shared is None and file_of[name].noise and "caveats" in row:
-                row["caveats"] = with_unused_noise(row["caveats"])
-            if finding is not None:
-                findings[name] = finding
+                row |= {"caveats": with_unused_noise(row["caveats"]), "provisional": True}
+            findings[name] = finding
             progress(done, 1000 * len(sources))
-    table, rule = (
-        classification_table(rows, resampled=shared is not None),
-        step_rule(family_limit(family)),
-    )
-    caveats = {name: row.get("caveats", []) for name, row in rows.items()}
-    comparison = Comparison(
-        table,
-        caveats,
-        findings,
-        rule.size_name,
-        inputs.row_labels(file_of),
-        settings["start"] is None,
-    )
+    table = classification_table(job, shared, rows, findings)
+    paths = [file.path for file in sources]
+    comparison = Comparison(table, table.attrs["markovland"], inputs.row_labels(file_of), paths)
+    if shared and any(file.noise is not None for file in sources):
+        comparison.behind.options["noise"] = "by file"
+    written = _write(comparison, out, report, plot)
     if as_json:
-        listed_caveats = [[asdict(caveat) for caveat in own] for own in caveats.values()]
-        terminal.show_json(
-            document(landscapes=table.assign(caveats=listed_caveats), readings=readings)
-        )
+        caveats = [[asdict(caveat) for caveat in own] for own in comparison.caveats.values()]
+        terminal.show_json(document(landscapes=table.assign(caveats=caveats), readings=readings))
     else:
         _print(comparison)
-    choices = {
-        "walk": describe_family(family),
-        "start": describe_start(settings["start"]),
-        "margin": margin,
-    }
-    choices |= {"plateaus": starts.plateaus, "tolerance": tolerance} | (
-        shared._asdict() if shared else {}
-    )
-    if shared and any(file.noise is not None for file in sources):
-        choices["noise"] = "by file"
-    _write(comparison, {k: v for k, v in choices.items() if v is not None}, out, report, plot)
+    terminal.tell_written(written)
     if failed := int(table["error"].notna().sum()):
         raise MarkovlandError(
             f"{failed} of {len(table)} could not be classified; their rows say why."
@@ -159,11 +137,10 @@ def _check_outputs(
 
 def _write(
     comparison: "Comparison",
-    choices: dict[str, Any],
     out: Path | None,
     report: Path | None,
     plot: Path | None,
-) -> None:
+) -> list[Path]:
     from markovland.io.write.tables import write_table
     from markovland.plots import style
     from markovland.plots.curves import draw_side_by_side
@@ -171,13 +148,12 @@ def _write(
 
     written = [] if out is None else [write_table(comparison.table, out)]
     if report is not None:
-        written.append(write_comparison(comparison, choices, report))
+        written.append(write_comparison(comparison, report))
     if plot is not None and comparison.findings:
         names = comparison.row_labels
         titled = {names[name]: finding for name, finding in comparison.findings.items()}
         written.append(style.save_figure(draw_side_by_side(titled, style.blank_figure(1, 1)), plot))
-    if written:
-        terminal.tell_written(written)
+    return written
 
 
 def _brief_reading(landscape: Any) -> str:
@@ -191,18 +167,14 @@ def _brief_reading(landscape: Any) -> str:
 
 
 def _print(comparison: "Comparison") -> None:
-    table, brief = comparison.table, comparison.row_labels
+    table = comparison.table
     terminal.table(comparison.rows())
-    terminal.paragraph(comparison.sureness())
-    named: dict[str, list[str]] = {}
-    for name, own in comparison.caveats.items():
-        for caveat in own:
-            named.setdefault(f"{caveat.kind}: {caveat.text}", []).append(brief[name])
-    if named:
+    terminal.paragraph(comparison.legend())
+    if grouped := comparison.grouped_caveats():
         terminal.heading("Caveats")
         terminal.items(
-            text if len(names) == len(table) else f"{text} ({', '.join(names)})"
-            for text, names in named.items()
+            f"{caveat.kind}: {caveat.text}" + f" ({', '.join(names)})" * (len(names) < len(table))
+            for caveat, names in grouped.items()
         )
     if len(errors := table["error"].dropna()):
         terminal.heading("Errors")

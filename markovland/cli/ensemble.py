@@ -81,12 +81,12 @@ def ensemble(
         "several_peaks": float((result.table["peaks"] > 1).mean()),
         "peak_density": float(result.peak_density().mean()),
     }
+    written = _write(result, {"landscapes": result.table} | tables, out) if out else []
     if as_json:
         terminal.show_json(document(**overview, **tables))
     else:
         _print(overview, tables)
-    if out is not None:
-        terminal.tell_written(_write(result, {"landscapes": result.table} | tables, out))
+    terminal.tell_written(written)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import markovland as ml
 from markovland._base.errors import MarkovlandError, listed
 from markovland.cli import options, terminal
 from markovland.cli.options import ReadFlags
@@ -16,11 +17,10 @@ def inspect(
     as_json: options.Json = False,
 ) -> None:
     """Show how a file is read, and the command that pins this reading. Nothing is solved."""
-    from markovland.report.inspection import inspect_file
     from markovland.report.results import document
 
     with terminal.progress_bar("Reading"):
-        found = inspect_file(file, **asdict(read))
+        found = ml.inspect_file(file, **asdict(read))
     if as_json:
         terminal.show_json(document(**vars(found)))
     else:

@@ -38,28 +38,27 @@ def longterm(
 ) -> None:
     """Say which population size crosses the valleys to the top soonest, and how fit each stays."""
     from markovland.report.long_term_text import long_term_data
-    from markovland.studies.long_term import long_term
 
     (family,), asked = demes.families([walk]), options.parse_numbers("--sizes", sizes)
     landscape = inputs.open_landscape(file, built_in, read, mutation)
     if out is not None:
         make_folder(out)
     with terminal.progress_bar("Solving") as progress:
-        result = long_term(
+        result = ml.long_term(
             landscape,
             family,
             sizes=asked,
-            targets=to or None,
+            to=to or None,
             workers=workers,
             progress=progress,
             **starts.keywords(),
         )
+    written = _write(result, out) + _write_peak_chain(result, out, starts, workers) if out else []
     if as_json:
         terminal.show_json(long_term_data(result))
     else:
         _print(result)
-    if out is not None:
-        terminal.tell_written(_write(result, out) + _write_peak_chain(result, out, starts, workers))
+    terminal.tell_written(written)
 
 
 def _print(result: "LongTerm") -> None:
@@ -72,7 +71,7 @@ def _print(result: "LongTerm") -> None:
     terminal.paragraph(words.answer(result))
     terminal.paragraph(words.ASSUMPTION)
     terminal.caveats(result.caveats)
-    title = step_rule(family_limit(result.family)).title
+    title = step_rule(family_limit(result.walk)).title
     terminal.heading(f"{title[0].upper()}{title[1:]}, from {describe_start(result.start)}")
     terminal.table(words.text_table(result))
     terminal.paragraph(words.LEGEND)
@@ -83,14 +82,13 @@ def _print(result: "LongTerm") -> None:
 
 def _write(result: "LongTerm", out: Path) -> list[Path]:
     from markovland.io.write.tables import json_text, write_table
-    from markovland.plots.long_term import long_term_figure
-    from markovland.plots.style import save_figure
+    from markovland.plots.style import blank_figure, save_figure
     from markovland.report.long_term_text import long_term_data
 
     return [
         write_table(result.table, out / "longterm.csv"),
         write_text(out / "longterm.json", json_text(long_term_data(result))),
-        save_figure(long_term_figure(result), out / "longterm.png"),
+        save_figure(ml.plots.long_term(result, figure=blank_figure(9.5, 4)), out / "longterm.png"),
     ]
 
 
@@ -103,7 +101,7 @@ def _write_peak_chain(
 
     graph_file, picture = out / "peak_chain.graphml", out / "peak_chain.png"
     size = result.soonest("time_per_individual") or result.table.iloc[0, 0]
-    chain = ml.Chain(result.landscape, walk_at(result.family, size), plateaus=starts.plateaus)
+    chain = ml.Chain(result.landscape, walk_at(result.walk, size), plateaus=starts.plateaus)
     try:
         with terminal.progress_bar("The peak chain") as progress:
             graph = chain.peak_chain(workers=workers, progress=progress)
@@ -114,6 +112,6 @@ def _write_peak_chain(
             if not graph_file.exists():
                 remove_stale(picture, b"Matplotlib")
         return []
-    figure = blank_figure(7, 5.6)
+    figure = blank_figure(8.5, 5.6)
     ml.plots.peak_chain(graph, ax=figure.add_subplot())
     return [*ml.write_graph(graph, graph_file), save_figure(figure, picture)]

@@ -92,6 +92,7 @@ def simulate(
         for size, run in runs.items()
     )
     title = repr(ground) if isinstance(ground, ml.models.Model) else ground.reading.source
+    written = _write(means.assign(seed=seed), runs, out) if out else []
     if as_json:
         shares = [{"peak_probabilities": run.peak_probabilities} for run in runs.values()]
         rows = [row | share for row, share in zip(means.to_dict("records"), shares, strict=True)]
@@ -104,8 +105,7 @@ def simulate(
         shown = means.assign(N=[size_text(n) if n else "" for n in runs])
         name = step_rule(next(iter(chosen.values()))).size_name
         terminal.table(terminal.with_errors(shown).rename(columns={"N": name}))
-    if out is not None:
-        terminal.tell_written(_write(means.assign(seed=seed), runs, out))
+    terminal.tell_written(written)
 
 
 def _ground(

@@ -1,5 +1,10 @@
-"""Printing results on standard output, and everything else on standard error."""
+"""Printing results on standard output, and everything else on standard error.
 
+A command writes its files before it prints, because a reader such as `head` may close the pipe.
+"""
+
+import codecs
+import os
 import shutil
 import sys
 import textwrap
@@ -16,16 +21,25 @@ _WIDEST_TEXT = 100
 _WIDEST_CELL = 48
 _QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
 _LOG_SECONDS = 5.0  # between lines of progress, where there is no terminal to draw a bar on
-_ASCII = {
-    "h̄": "h",
-    "ℓ̄": "l",
-    "t̄": "t",
-    "Δ": "change in ",
-    "∞": "inf",
-    "→": "->",
-    "…": "...",
-    "±": "+-",
-}
+SPELLED_OUT = "markovland"  # the name of the way in which we handle what a console cannot show
+_SPELLINGS = {"\u0304": "", "Δ": "change in ", "∞": "inf", "→": "->", "…": "...", "±": "+-"}
+_SPELLINGS |= {"×": "x", "≥": ">=", "≤": "<=", "−": "-", "²": "^2", "ℓ": "l", "⟨": "<", "⟩": ">"}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    if (name := unicodedata.name(sign, "")).startswith("GREEK") and sign not in _SPELLINGS:
+        return name.split()[-1].lower(), error.start + 1
+    return _SPELLINGS.get(sign, sign.encode("ascii", "backslashreplace").decode()), error.start + 1
+
+
+codecs.register_error(SPELLED_OUT, _spell_out)
+
+
+def _printable(text: str, stream: TextIO) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELLED_OUT).decode(encoding)
 
 
 def _write(text: str, stream: TextIO) -> None:
@@ -34,10 +48,7 @@ def _write(text: str, stream: TextIO) -> None:
         sign if sign == "\n" or unicodedata.category(sign) != "Cc" else repr(sign)[1:-1]
         for sign in text
     )
-    if not (getattr(stream, "encoding", None) or "utf").lower().startswith("utf"):
-        for sign, plain in _ASCII.items():
-            text = text.replace(sign, plain)
-    print(text, file=stream)
+    print(_printable(text, stream), file=stream)
 
 
 def _wrapped(text: str, first: str = "", rest: str = "") -> str:
@@ -53,7 +64,10 @@ def _wrapped(text: str, first: str = "", rest: str = "") -> str:
 
 def tell(message: str) -> None:
     """Print a warning, an error or a remark."""
-    _write(message, sys.stderr)
+    try:
+        _write(message, sys.stderr)
+    except BrokenPipeError:  # nobody is listening, which is no reason to stop the work
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def heading(text: str, *, first: bool = False) -> None:
@@ -92,7 +106,8 @@ def table(rows: Any) -> None:
     from rich.cells import cell_len
 
     lines = [
-        [shortened(str(c), _WIDEST_CELL) for c in row] for row in (rows.columns, *rows.to_numpy())
+        [_printable(shortened(str(c), _WIDEST_CELL), sys.stdout) for c in row]
+        for row in (rows.columns, *rows.to_numpy())
     ]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for cells in lines:
@@ -118,7 +133,8 @@ def tell_reading(landscape: Any) -> None:
 
 def tell_written(paths: Iterable[Any]) -> None:
     """Say which files were written."""
-    tell("Wrote " + ", ".join(map(str, paths)))
+    if names := ", ".join(map(str, paths)):
+        tell(f"Wrote {names}")
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from markovland._base.jit import KernelError
 from markovland._base.memory import available_memory
 from markovland._base.threads import Progress, map_threads, spans
 from markovland.chains.solution import shelf_share
+from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.landscape.arrays import SHELF, FitnessArrays
 from markovland.solvers.absorption import CUBE_FROM, DENSE_UP_TO, Absorption
 from markovland.solvers.fast.fast_paths import has_fast_path
@@ -84,8 +85,9 @@ class CurveSolver:
     ) -> None:
         self._arrays, self._family, self._start, self._plateaus = arrays, family, start, plateaus
         self._workers, self._progress, self._keep = workers, progress, keep
-        # The error of h̄ then stays well below the change that counts as a turn.
-        self._residual = min(max(tolerance / 100, TARGET_RESIDUAL), _LOOSEST_RESIDUAL)
+        # The error of h̄ then stays below the change that counts as a turn.
+        is_loose = tolerance > DEFAULT_TOLERANCE
+        self._residual = min(tolerance / 20, _LOOSEST_RESIDUAL) if is_loose else TARGET_RESIDUAL
         self._dense_up_to = _DENSE_IN_BATCH if in_batch else DENSE_UP_TO
         self._peaks, self._threads = arrays.peak_mask(plateaus), 1
         self._has_shelves = bool((arrays.kinds == SHELF).any())

@@ -90,7 +90,7 @@ class TraceRecord:
 
     def verdict(self, margin: float) -> str:
         """Return the verdict of the measured values alone, taken as exact."""
-        if self.mostly_unmeasured > MOST_WALKS:
+        if self.mostly_unmeasured > MOST_WALKS or not parts_of(self.landscape).arrays.arc_count:
             return UNDETERMINED
         return VERDICTS[verdict_codes(self.points, margin)[0]]
 

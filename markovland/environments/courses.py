@@ -17,7 +17,7 @@ from markovland.environments.results import Course
 from markovland.environments.states import States
 from markovland.environments.world import Rules, World
 from markovland.landscape.graph import parts_of
-from markovland.studies.caveats import FEWEST_RESAMPLES, Caveat, is_provisional, schedule_caveats
+from markovland.studies.caveats import FEWEST_RESAMPLES, Caveat, schedule_caveats, untested_doubts
 
 
 class Followed(NamedTuple):
@@ -98,7 +98,7 @@ def describe_course(
         repeat=repeat,
         table=table,
         distribution=pd.DataFrame(followed.distribution[:, states.shown], index, states.genotypes),
-        provisional=is_provisional(caveats),
+        provisional=bool(untested_doubts(caveats)),
         caveats=caveats,
         resamples=resamples,
         seed=None if further is None else further.seed,

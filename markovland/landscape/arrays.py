@@ -166,6 +166,11 @@ class FitnessArrays:
         )
 
 
+def selection_coefficient(resident: Any, mutant: Any) -> Any:
+    """Return s = mutant / resident − 1, without the rounding that hides small differences."""
+    return (mutant - resident) / resident
+
+
 def side_by_side(shared: FitnessArrays, fitness: Floats) -> FitnessArrays:
     """Join a row of `fitness` per landscape into one landscape of unconnected parts.
 

@@ -10,6 +10,7 @@ from markovland._base.arrays import Ints
 from markovland._base.errors import MarkovlandError, listed, option, quoted
 from markovland.genotypes.sites import ALLELE_SEPARATOR, genotype_name
 from markovland.landscape.graph import Landscape, parts_of, source_landscape
+from markovland.landscape.mutation_names import MutationNames
 
 _SUGGESTIONS_UP_TO = 5000
 _WILD_TYPE_NAMES = ("wt", "wild type", "wild-type", "wildtype", "wild_type")
@@ -52,6 +53,8 @@ def _row(landscape: Landscape, genotype: Any, role: str) -> int:
         row = genotypes.find(ALLELE_SEPARATOR.join(map(str, genotype)))
     if row is None and is_wild_type_name(name) and genotypes.has_sites:
         return _wild_type_row(landscape, role)
+    if row is None and genotypes.has_sites and parts_of(landscape).codings is None:
+        row = MutationNames(parts_of(landscape)).find(name)  # as summaries call it
     if row is not None:
         return row
     nonviable = parts_of(landscape).nonviable

@@ -7,7 +7,6 @@ import numpy as np
 
 from markovland._base.arrays import lazy
 from markovland.genotypes.gene_sets import split_gene_sets
-from markovland.genotypes.genetic_code import CODONS
 from markovland.genotypes.notation import Change, is_wild_type, parse_changes
 from markovland.genotypes.sites import conventional_wild_allele
 from markovland.landscape.parts import Parts
@@ -15,6 +14,8 @@ from markovland.landscape.parts import Parts
 _POSITION = re.compile(
     r"(?P<gene>.+:)?(?i:(?:pos|position|site|residue|aa|p)[ _.]?)?(?P<number>\d+)"
 )
+_NO_GENE = re.compile(r"(?i)^(pos|position|site|locus|residue|col|[a-z])?[ _.]?\d+$|[:;,+/]")
+_LONGEST_LIST_OF_GENES = 48  # characters
 _LONGEST_NAME = 20  # of a genotype, past which its mutations name it better
 
 
@@ -38,17 +39,15 @@ class MutationNames:
         ]
 
     def step(self, old: int, new: int) -> str:
-        """Name the mutation between two neighbours; on codons, with the codon that changes."""
-        name = ", ".join(self.between(old, new))
-        if self._codings is None:
-            return name
-        before, after = self._codings.codons[:, [old, new]].T
-        site = int(np.argmax(before != after))
-        return f"{name or 'silent'} ({CODONS[before[site]]}>{CODONS[after[site]]})"
+        """Name the mutations between two rows, as one text."""
+        return ", ".join(self.between(old, new))
 
     def brief(self, name: str) -> str:
-        """Name a long sequence by its mutations, as its two ends would look like any other's."""
+        """Name a genotype by its genes if the file does, and a long sequence by its mutations."""
         genotypes = self._genotypes
+        if self._has_gene_columns and (row := genotypes.find(name)) is not None:
+            mutated = np.flatnonzero(genotypes.codes(np.array([row]))[0])
+            return "+".join(self._site_names[site] for site in mutated) or "WT"
         is_long = len(name) > _LONGEST_NAME and genotypes.has_sites and genotypes.labels is None
         if not is_long or (row := genotypes.find(name)) is None:
             return name
@@ -68,6 +67,15 @@ class MutationNames:
         for site, allele in filter(None, changes):
             alleles[site] = allele
         return genotypes.find(genotypes.separator.join(alleles))
+
+    @lazy
+    def _has_gene_columns(self) -> bool:
+        """Whether each site is a gene with a short name, which is either mutated or not."""
+        names, genotypes = self._site_names, self._genotypes
+        are_genes = all(len(name) > 1 and not _NO_GENE.search(name) for name in names)
+        is_binary = all(site in (("0", "1"), ("-", "+")) for site in genotypes.alleles)
+        is_short = 0 < len("+".join(names)) <= _LONGEST_LIST_OF_GENES
+        return are_genes and is_binary and is_short and genotypes.labels is None
 
     @lazy
     def _rows_by_mutations(self) -> dict[frozenset[str], int]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovland.genotypes.codings import Codings
 from markovland.genotypes.genotypes import Genotypes
-from markovland.landscape.arrays import FitnessArrays
+from markovland.landscape.arrays import FitnessArrays, selection_coefficient
 from markovland.landscape.edge_rates import RATE, RATE_FROM, REVERSE_RATE
 
 
@@ -110,8 +110,3 @@ class _Edges(Mapping[str, dict[str, Any]]):
             data[REVERSE_RATE] = arrays.rates.of([arc], reverse=self._uphill).item()
             data[RATE_FROM] = self._names[ends[0 if self._uphill else 1]]
         return _Attributes(data)
-
-
-def selection_coefficient(resident: Any, mutant: Any) -> Any:
-    """Return s = mutant / resident − 1, without the rounding that hides small differences."""
-    return (mutant - resident) / resident

@@ -5,7 +5,9 @@ from markovland.plots.ensembles import accessibility, ensemble_curve, peak_densi
 from markovland.plots.environments import collateral, course
 from markovland.plots.experiments import end_points, fitness_history, line_frequencies
 from markovland.plots.graphs import fitness_by_distance, fitness_graph, flux_graph
-from markovland.plots.maps import landscape_map, peak_chain
+from markovland.plots.maps import landscape_map
+from markovland.plots.peak_chain_figure import peak_chain
+from markovland.plots.valleys import long_term
 
 __all__ = [
     "accessibility",
@@ -21,6 +23,7 @@ __all__ = [
     "flux_graph",
     "landscape_map",
     "line_frequencies",
+    "long_term",
     "peak_chain",
     "peak_density",
     "peak_probabilities",

@@ -21,7 +21,7 @@ from markovland.landscape.labels import peak_labels
 from markovland.landscape.mutation_names import brief_names
 from markovland.plots import style
 from markovland.plots.style import QUANTITIES, SizeAxis, colour, literal
-from markovland.studies.analysis import Analysis, best_sizes
+from markovland.studies.analysis import Analysis, best_sizes, findings_of
 from markovland.studies.conditions import simulated_runs
 from markovland.studies.findings import Finding
 from markovland.uncertainty.resampling import Uncertainty
@@ -83,6 +83,7 @@ def curve(
     quantity: str = "height",
     *,
     adaptive: bool = True,
+    close_up: bool = False,
     uncertainty: Uncertainty | Iterable[Uncertainty] | Mapping[str, Uncertainty] = (),
     ax: "Axes | None" = None,
 ) -> "Axes":
@@ -100,6 +101,9 @@ def curve(
         "height", "height_sd", "length", "time" or "time_per_individual".
     adaptive
         Whether to add a line for each adaptive walk on the first curve's landscape.
+    close_up
+        Whether to show only the top of the curves of h̄, where a best size can be seen. The adaptive
+        walks and any bands are then left out.
     uncertainty
         Results of `resample`, for a band round each curve of heights, in order.
     ax
@@ -115,6 +119,10 @@ def curve(
     >>> ax = curve(ml.size_curve(ml.example("B")))
     """
     one_of("quantity", quantity, QUANTITIES)
+    if close_up and quantity != "height":
+        raise MarkovlandError('A close-up is of h̄. Leave the quantity at "height".')
+    if close_up and isinstance(curves, Analysis):
+        return _draw_close_up(style.axes(ax), curves)
     if isinstance(curves, Analysis):
         return _draw_analysis(style.axes(ax), curves, quantity, adaptive)
     shown, bands = _listed(curves), _listed(uncertainty)
@@ -125,13 +133,43 @@ def curve(
         Finding(one, sure, sure.margin if sure else DEFAULT_MARGIN).best_size
         for one, sure in zip(shown, [*bands, *[None] * len(shown)], strict=False)
     ]
+    if close_up:
+        ax = _draw_curves(style.axes(ax), shown, names, best, [], quantity, False)
+        ax.set(yscale="linear", ylim=close_up_range(shown))
+        return ax
     return _draw_curves(style.axes(ax), shown, names, best, bands, quantity, adaptive)
 
 
+def close_up_range(curves: Iterable[SizeCurve]) -> tuple[float, float]:
+    """Return the heights between which each curve's top stands clear of its higher end."""
+    lows, highs = [], []
+    for heights in (record_of(one).heights for one in curves):
+        top = float(heights.max())
+        gain = top - max(heights[0], heights[-1]) or 0.1 * np.ptp(heights) or 1e-3 * top
+        lows.append(max(top - 2.5 * gain, heights.min() - 0.1 * gain))
+        highs.append(top + 0.3 * gain)
+    return float(min(lows)), float(max(highs))
+
+
+def _draw_close_up(ax: "Axes", analysis: Analysis) -> "Axes":
+    shown = [finding.curve for finding in findings_of(analysis).values()]
+    best = list(best_sizes(analysis).values())
+    _draw_curves(ax, shown, list(analysis.curves), best, [], "height", False)
+    ax.set(yscale="linear", ylim=close_up_range(shown))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    return ax
+
+
 def height_figure(analysis: Analysis) -> "Figure":
-    """Draw the main figure of an analysis."""
-    figure = style.blank_figure(8.5, 4.2)
-    _draw_analysis(style.axes(figure.add_subplot()), analysis, "height", adaptive=True)
+    """Draw the main figure of an analysis, with a close-up if it has a best size."""
+    has_best = any(best_sizes(analysis).values())
+    figure = style.blank_figure(8.5, 6.6 if has_best else 4.2)
+    rows = figure.subplots(1 + has_best, squeeze=False, height_ratios=(3, 2)[: 1 + has_best])[:, 0]
+    _draw_analysis(style.axes(rows[0]), analysis, "height", adaptive=True)
+    for ax in rows[1:]:
+        _draw_close_up(style.axes(ax), analysis).set_ylabel(r"$\bar{h}$")
+        ax.set_title("A close-up of the top", fontsize="medium")
+        ax.get_legend().remove()
     return figure
 
 

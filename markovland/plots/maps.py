@@ -1,15 +1,12 @@
-"""Figures of a whole large landscape: all its genotypes, or the chain between its peaks."""
+"""The map of a whole landscape, on which every genotype stands between the main peaks."""
 
 import math
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
 from markovland._base.checks import whole_number
-from markovland._base.display import DOWNHILL, UPHILL, number_text, percent_text
-from markovland._base.errors import MarkovlandError
-from markovland.chains.peak_chain import is_peak_chain
+from markovland._base.display import number_text, percent_text
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
 from markovland.landscape.lookup import wild_type_rows, wild_type_title
 from markovland.landscape.mutation_names import brief_names
@@ -21,8 +18,6 @@ from markovland.walks.population import Moran
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FAINTEST_ARROW = 0.02
 
 
 def landscape_map(
@@ -113,58 +108,3 @@ def _label(ax: "Axes", text: str, x: float, y: float, *, below: bool, gap: float
         bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8},
         zorder=5,
     )
-
-
-def peak_chain(graph: nx.DiGraph, *, count: int = 10, ax: "Axes | None" = None) -> "Axes":
-    """Draw the highest peaks of a peak chain, with arrows as wide as their probability.
-
-    Parameters
-    ----------
-    graph
-        A result of `Chain.peak_chain`.
-    count
-        The most peaks to draw.
-    ax
-        The matplotlib axes to draw on; by default those of a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
-
-    Examples
-    --------
-    >>> ax = peak_chain(ml.Chain(ml.example("B"), ml.Moran(10)).peak_chain())
-    """
-    if not is_peak_chain(graph):
-        raise MarkovlandError("Expected a peak chain. Pass Chain(landscape, walk).peak_chain().")
-    fitness = dict(graph.nodes(data="fitness"))
-    shown = sorted(graph, key=fitness.__getitem__, reverse=True)[: whole_number("count", count, 1)]
-    turns = 2 * np.pi * np.arange(len(shown)) / len(shown)
-    places = dict(zip(shown, zip(np.sin(turns), np.cos(turns), strict=True), strict=True))
-    ax = style.axes(ax, (7, 5.6))
-    dots = ax.scatter(
-        np.sin(turns),
-        np.cos(turns),
-        s=300,
-        c=[fitness[peak] for peak in shown],
-        cmap=style.FITNESS_MAP,
-    )
-    ax.figure.colorbar(dots, ax=ax, label="fitness", shrink=0.6)
-    for peak, (x, y) in places.items():
-        stay = number_text(graph.nodes[peak]["stay"], 3)
-        _label(ax, f"{literal(peak, 18)}\nstay {stay}", x, y, below=y < -0.01, gap=12)
-    for a, b, chance in graph.subgraph(shown).edges(data="probability"):
-        if chance >= _FAINTEST_ARROW:
-            colour = UPHILL if fitness[b] >= fitness[a] else DOWNHILL
-            look: dict[str, Any] = {"color": colour, "linewidth": 0.3 + 5 * chance}
-            style.arrow(ax, places[a], places[b], bend=0.12, gap=10, **look)
-    for colour, label in ((UPHILL, "to a higher peak"), (DOWNHILL, "to a lower one")):
-        ax.plot([], [], color=colour, linewidth=2, label=label)
-    style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
-    some = f"The {len(shown)} highest of {len(graph):,}" if len(shown) < len(graph) else "The"
-    title = f"{some} peaks ({graph.graph['walk']})\nStay: mutation events until another peak"
-    ax.set_title(title, fontsize="medium")
-    ax.set(xlim=(-1.4, 1.4), ylim=(-1.35, 1.35), aspect="equal")
-    ax.set_axis_off()
-    return ax

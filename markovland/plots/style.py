@@ -217,5 +217,16 @@ def picture_format(path: PathLike) -> str:
 def save_figure(figure: Any, path: PathLike) -> Path:
     """Write a figure atomically."""
     with atomic_file(path) as stream:
-        figure.savefig(stream, format=picture_format(path), dpi=150)
+        render(figure, stream, picture_format(path), dpi=150)
     return Path(path)
+
+
+def render(figure: Any, stream: Any, kind: str, dpi: int) -> None:
+    """Draw a figure without LaTeX, whatever the user's settings say. It cannot set our labels."""
+    from matplotlib import rc_context
+    from matplotlib.text import Text
+
+    with rc_context({"text.usetex": False}):
+        for text in figure.findobj(Text):
+            text.set_usetex(False)
+        figure.savefig(stream, format=kind, dpi=dpi)

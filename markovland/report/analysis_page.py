@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from markovland._base.errors import MarkovlandError
 from markovland._base.files import PathLike
 from markovland.landscape.graph import source_landscape
 from markovland.report import answer, conditions_text, overview, summary
@@ -9,10 +12,11 @@ from markovland.report.charts import sizes
 from markovland.report.charts.accessibility import accessibility_chart
 from markovland.report.charts.landscape import distance_chart, map_chart
 from markovland.report.charts.parts import Chart
+from markovland.report.comparison import Comparison, write_comparison
 from markovland.report.experiment_files import write_experiment_page
 from markovland.report.explorer import explorer_data
 from markovland.report.html_file import provenance, write_page
-from markovland.report.reading_text import file_name, reading_facts
+from markovland.report.reading_text import file_name, reading_facts, source_path
 from markovland.report.results import analysis_options, curve_table, peak_table
 from markovland.report.story import wild_type_story
 from markovland.studies.analysis import Analysis, best_sizes, labelled_peaks
@@ -22,7 +26,7 @@ from markovland.studies.experiment import ExperimentPlan
 _PEAKS_LISTED, _PEAKS_WITH_BARS = 20, 7
 
 
-def write_report(analysis: Analysis | ExperimentPlan, path: PathLike) -> Path:
+def write_report(analysis: Analysis | ExperimentPlan | pd.DataFrame, path: PathLike) -> Path:
     """Write an analysis as a single page that needs no network and no Python.
 
     It has the verdict, an overview, the wild type's routes, the curves and the peaks. On a small
@@ -33,6 +37,7 @@ def write_report(analysis: Analysis | ExperimentPlan, path: PathLike) -> Path:
     ----------
     analysis
         A result of `analyze`. A result of `plan_experiment` gives the page of `markovland evolve`.
+        The table of `classify`, or some of its rows, gives the page that compares landscapes.
     path
         The file, which is replaced atomically.
 
@@ -51,12 +56,20 @@ def write_report(analysis: Analysis | ExperimentPlan, path: PathLike) -> Path:
     """
     if isinstance(analysis, ExperimentPlan):
         return write_experiment_page(analysis, path)
+    if isinstance(analysis, pd.DataFrame):
+        return write_comparison(Comparison.of(analysis), path)
+    if not isinstance(analysis, Analysis):
+        raise MarkovlandError(
+            f"There is no report for a {type(analysis).__name__}. Pass a result of analyze, "
+            "classify or plan_experiment."
+        )
     charts, explorer = _charts(analysis), explorer_data(analysis)
     return write_page(
         path,
         "analysis.html",
         {"charts": charts, "explorer": explorer},
         ("visits.js", "explorer.js"),
+        paths=[source_path(analysis.landscape)],
         analysis=analysis,
         file_name=file_name(analysis.landscape),
         words=answer,
@@ -91,6 +104,8 @@ def _charts(analysis: Analysis) -> dict[str, Chart]:
     may_differ = analysis.uncertainty or len(simulated_runs(analysis.populations))
     if not is_flat or (may_differ and len(labelled_peaks(analysis)) > 1):
         charts["height"] = sizes.curves_chart(analysis, "height")
+        if any(best_sizes(analysis).values()):
+            charts["close_up"] = sizes.curves_chart(analysis, "height", close_up=True)
     elif first.table["length"].any():
         charts["length"] = sizes.curves_chart(analysis, "length")
     if len(labelled_peaks(analysis)) > 1:

@@ -6,7 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from markovland._base.display import number_text, percent_text, shortened, size_text, some
+from markovland._base.display import (
+    number_text,
+    percent_text,
+    rough_text,
+    shortened,
+    size_text,
+    some,
+)
 from markovland._base.errors import option
 from markovland.chains.starts import describe_start, start_weights
 from markovland.curves.curve import SizeCurve, chances_by_label, record_of
@@ -14,7 +21,7 @@ from markovland.curves.verdict import FINITE_OPTIMUM, LEAST_AGREEMENT, UNDETERMI
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
 from markovland.landscape.mutation_names import brief_names
-from markovland.studies.analysis import Analysis, labelled_peaks
+from markovland.studies.analysis import Analysis, doubts_of, labelled_peaks
 from markovland.studies.caveats import FEWEST_RESAMPLES
 from markovland.studies.findings import Finding
 from markovland.walks.base import WalkFamily, describe_family, family_limit, step_rule
@@ -45,6 +52,12 @@ def glossary(families: Iterable[WalkFamily]) -> str:
     )
 
 
+def verdict_line(analysis: Analysis) -> str:
+    """Name the verdict, and say if and why it is provisional."""
+    doubts = doubts_of(analysis)
+    return f"Verdict: {analysis.verdict}" + f" (provisional: {'; '.join(doubts)})" * bool(doubts)
+
+
 def walk_title(curve: SizeCurve) -> str:
     """Return the name of a curve's walk as a heading."""
     title = record_of(curve).limit.title
@@ -63,6 +76,11 @@ def answer(finding: Finding) -> str:
     """Give a walk's verdict in two or three sentences."""
     record, verdict = finding.record, finding.verdict
     if verdict == UNDETERMINED:
+        if not parts_of(record.landscape).arrays.arc_count:
+            return (
+                "The data cannot tell: no two viable genotypes are one mutation apart, so no "
+                "population can move. Check how the file was read, or measure their neighbours."
+            )
         is_sparse = record.verdict(finding.margin) == UNDETERMINED
         return _too_sparse(finding) if is_sparse else _too_noisy(finding)
     if not record.is_complete:
@@ -124,13 +142,28 @@ def _no_difference(finding: Finding) -> str:
     record = finding.record
     subject, name = _SIZE_WORDS[record.limit.size_name].capitalize(), record.limit.size_name
     low, top = record.heights.min(), record.heights.max()
+    lead = f"{subject} makes no difference to the height of the first peak"
     if finding.curve.shape != "flat":
-        return (
-            f"{subject} makes no difference beyond {percent_text(finding.margin)}. From {name} = 1 "
-            f"to ∞, h̄ stays within {percent_text(1 - low / top)} of {_height(finding, top)}."
+        text = (
+            f"{lead}, beyond {percent_text(finding.margin)}. From {name} = 1 to ∞, h̄ stays within "
+            f"{percent_text(1 - low / top)} of {_height(finding, top)}."
         )
-    flat = f"{subject} makes no difference: h̄ is {_height(finding, top)} at every {name}."
-    return f"{flat} {_why_flat(finding)}".strip()
+    else:
+        text = f"{lead}: h̄ is {_height(finding, top)} at every {name}. {_why_flat(finding)}"
+    return f"{text.strip()} {_change_of_time(finding)}".strip()
+
+
+def _change_of_time(finding: Finding) -> str:
+    """Say how much the size changes the time in generations, if that is twofold or more."""
+    table = finding.curve.table
+    times = table.set_index(table.columns[0])["time_per_individual"].reindex([1.0, 1000.0])
+    if not (np.isfinite(times) & (times > 0)).all() or times.max() < 2 * times.min():
+        return ""
+    return (
+        f"It does change the time: at {_size(finding, times.idxmax())} the first peak takes about "
+        f"{rough_text(times.max() / times.min())} times as many generations as at "
+        f"{_size(finding, times.idxmin())}."
+    )
 
 
 def _why_flat(finding: Finding) -> str:
@@ -210,7 +243,26 @@ def shape_sentence(finding: Finding, *, is_open: bool) -> str:
     ]
     listed = some(turns, 6) if not is_open and record.is_complete else ""
     slight = ", too little to matter" * bool(np.all(depths < finding.margin))
-    return words + (f" T{listed[1:]}{slight}." if listed else "")
+    if not listed:
+        return words
+    return f"{words} T{listed[1:]}{slight}. {_why_no_optimum(finding)}".strip()
+
+
+def _why_no_optimum(finding: Finding) -> str:
+    """Explain a verdict that names no best size, although the curve is highest at a maximum."""
+    heights = finding.record.heights
+    ends = {
+        "large-is-best": (-1, "in a very large population"),
+        "small-is-best": (0, "at the least size"),
+    }
+    if finding.verdict not in ends or finding.curve.best_size in (1, math.inf, None):
+        return ""
+    end, where = ends[finding.verdict]
+    return (
+        f"At its maximum h̄ is only {_gain(heights.max(), heights[end])} higher than {where}. That "
+        f"is within the margin of {percent_text(finding.margin)}, so the verdict is "
+        f"{finding.verdict}."
+    )
 
 
 def why(analysis: Analysis, finding: Finding) -> str:
@@ -218,7 +270,7 @@ def why(analysis: Analysis, finding: Finding) -> str:
     if finding.verdict == UNDETERMINED:
         return ""
     weights = start_weights(analysis.landscape, analysis.start)
-    parts = [_decisive_peak(analysis, finding) if finding.verdict != "no-difference" else ""]
+    parts = [_about_decisive_peak(analysis, finding)]
     if not np.ptp(weights):
         # The paper's rule compares a single individual with a very large population.
         has_rule = finding.record.limit.size_name == "N" and finding.curve.shape != "flat"
@@ -233,17 +285,32 @@ def why(analysis: Analysis, finding: Finding) -> str:
     return " ".join(parts).strip()
 
 
-def _decisive_peak(analysis: Analysis, finding: Finding) -> str:
-    record, chances = finding.record, chances_by_label(finding.curve)
-    peaks = labelled_peaks(analysis)
-    high, low = {
+def _compared_sizes(finding: Finding) -> tuple[float, float] | None:
+    """Return the better and the worse size that a verdict compares, if it compares any."""
+    record = finding.record
+    return {
         FINITE_OPTIMUM: (record.top_size, math.inf),
         "large-is-best": (math.inf, record.sizes[record.heights.argmin()]),
         "small-is-best": (1, math.inf),
-    }[finding.verdict]
+    }.get(finding.verdict)
+
+
+def decisive_peak(analysis: Analysis, finding: Finding) -> str | None:
+    """Return the peak that makes the largest part of the difference in a verdict, if any."""
+    if (sizes := _compared_sizes(finding)) is None:
+        return None
+    fitness, chances = labelled_peaks(analysis)["fitness"], chances_by_label(finding.curve)
+    better, worse = (chances.loc[size] for size in sizes)
+    return str(((better - worse) * (fitness - better @ fitness)).idxmax())
+
+
+def _about_decisive_peak(analysis: Analysis, finding: Finding) -> str:
+    peak, sizes = decisive_peak(analysis, finding), _compared_sizes(finding)
+    if peak is None or sizes is None:
+        return ""
+    (high, low), peaks, chances = sizes, labelled_peaks(analysis), chances_by_label(finding.curve)
     better, worse = chances.loc[high], chances.loc[low]
     level = float(better @ peaks["fitness"])
-    peak = ((better - worse) * (peaks["fitness"] - level)).idxmax()
     fitness, rank = peaks.loc[peak, ["fitness", "rank"]]
     apart = abs(better[peak] - worse[peak])
     decimals = min(max(1, math.ceil(-math.log10(100 * apart)) + 1), 10) if apart else 1

@@ -15,7 +15,7 @@ from markovland.report import experiment_text, observed_text
 from markovland.report.charts.experiments import end_points_chart, frequencies_chart, history_chart
 from markovland.report.html_file import provenance, write_page
 from markovland.report.observed_text import ObservedGroup
-from markovland.report.reading_text import file_name, reading_facts
+from markovland.report.reading_text import file_name, reading_facts, source_path
 from markovland.report.results import document, landscape_data
 from markovland.studies.courses import arm_labels, end_point_table, mutations_of
 from markovland.studies.experiment import ExperimentPlan
@@ -101,6 +101,7 @@ def write_experiment_page(
         path,
         "experiment.html",
         {"charts": charts},
+        paths=[source_path(plan.landscape)],
         plan=plan,
         file_name=file_name(plan.landscape),
         words=experiment_text,

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import platform
+from collections.abc import Iterable
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from markovland._base.files import PathLike, write_text
 from markovland._base.version import __version__
 from markovland.io.write.tables import plain_data, table_text
 from markovland.landscape.graph import Landscape
+from markovland.report.page_text import PageText
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "networkx", "numba", "plotly")
 _MOST_ROWS_TO_DOWNLOAD = 3000
@@ -28,7 +30,8 @@ class Download(NamedTuple):
 
 def download(name: str, table: pd.DataFrame) -> Download:
     """Return a table, with its numbers whole, as a link."""
-    text = base64.b64encode(table_text(table[:_MOST_ROWS_TO_DOWNLOAD]).encode()).decode()
+    # Without the byte-order mark of utf-8-sig, Excel garbles signs such as ∞.
+    text = base64.b64encode(table_text(table[:_MOST_ROWS_TO_DOWNLOAD]).encode("utf-8-sig")).decode()
     some = f", first {_MOST_ROWS_TO_DOWNLOAD:,} rows" * (len(table) > _MOST_ROWS_TO_DOWNLOAD)
     return Download(f"{name}.csv", f"data:text/csv;charset=utf-8;base64,{text}", f"CSV{some}")
 
@@ -53,9 +56,18 @@ def provenance(landscape: Landscape, options: dict[str, Any]) -> dict[str, str]:
 
 
 def write_page(
-    path: PathLike, template: str, data: dict[str, Any], scripts: tuple[str, ...] = (), **parts: Any
+    path: PathLike,
+    template: str,
+    data: dict[str, Any],
+    scripts: tuple[str, ...] = (),
+    *,
+    paths: Iterable[str],
+    **parts: Any,
 ) -> Path:
-    """Fill a template with its `parts`. The `scripts` read `data`, and nothing else may run."""
+    """Fill a template with its `parts`. The `scripts` read `data`, and nothing else may run.
+
+    The template's filter `shared` hides the folders of the `paths`, and moves advice to the end.
+    """
     from jinja2 import Environment, FunctionLoader, StrictUndefined
     from plotly.offline import get_plotlyjs
 
@@ -63,6 +75,7 @@ def write_page(
     hashes = [base64.b64encode(hashlib.sha256(own.encode()).digest()).decode() for own in sources]
     pages = Environment(autoescape=True, undefined=StrictUndefined, loader=FunctionLoader(_asset))
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    pages.filters["shared"] = parts["shared"] = PageText(paths)
     text = pages.get_template(template).render(
         data=plain_data(data), scripts=sources, hashes=hashes, download=download, **parts
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from markovland._base.display import number_text, percent_text, shortened, some
+from markovland._base.display import Displayed, number_text, percent_text, shortened, some
 from markovland._base.errors import (
     MarkovlandError,
     MarkovlandWarning,
@@ -32,9 +32,27 @@ from markovland.report.reading_text import reading_facts
 _ROWS_SHOWN, _MOST_COLUMNS = 5, 60
 
 
-@dataclass
-class Inspection:
-    """What was made of a file. If it is refused, there is a `refusal` and no `command`."""
+@dataclass(repr=False, eq=False)
+class Inspection(Displayed):
+    """What was made of a file.
+
+    Attributes
+    ----------
+    columns
+        Each column's role, and what it holds.
+    rows
+        The first genotypes, as they were understood.
+    facts
+        The sites, the wild type, and how complete and connected the landscape is, in words.
+    landscapes
+        The names of the file's landscapes. The other attributes are about the first.
+    other_readings, warnings
+        The readings that came close, and the doubts about this one.
+    refusal
+        If the file cannot be read, the reason.
+    command
+        Otherwise, the command that pins this reading.
+    """
 
     columns: pd.DataFrame = field(default_factory=pd.DataFrame)
     rows: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -45,9 +63,34 @@ class Inspection:
     refusal: str = ""
     command: str = ""
 
+    def _facts(self) -> dict[str, Any]:
+        return {"refusal": self.refusal} if self.refusal else self.facts | {"command": self.command}
+
+    def _main_table(self) -> pd.DataFrame:
+        return self.columns
+
 
 def inspect_file(path: SourceLike, **keywords: Any) -> Inspection:
-    """Read a file as every command would, and describe its first landscape."""
+    """Show how a file is read, and what was seen in it even if it is refused. Nothing is solved.
+
+    Parameters
+    ----------
+    path
+        The file.
+    **keywords
+        The options of `read_landscape`.
+
+    Returns
+    -------
+    Inspection
+        The columns' roles, the first rows, and the facts about the landscape.
+
+    Examples
+    --------
+    >>> import io
+    >>> inspect_file(io.StringIO("g,w\\n00,1.0\\n01,1.5")).facts["Fitness from"]
+    'w'
+    """
     source, options, found = load(path), ReadOptions(**keywords), Inspection()
     with recorded_warnings() as warned, warnings.catch_warnings():
         warnings.simplefilter("ignore", MarkovlandWarning)

@@ -93,7 +93,7 @@ def long_term_data(result: LongTerm) -> dict[str, Any]:
         soonest={name: result.soonest(name) for name in ("time", "time_per_individual")},
         caveats=[asdict(caveat) for caveat in result.caveats],
         landscape=landscape_data(result.landscape),
-        walk=family_limit(result.family).name,
+        walk=family_limit(result.walk).name,
         start=describe_start(result.start),
         targets=result.targets,
         table=result.table,

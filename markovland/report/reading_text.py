@@ -1,10 +1,9 @@
 """How a landscape was read, in words."""
 
-from pathlib import Path
-
 from markovland._base.display import shortened, some
 from markovland._base.errors import counted, option
 from markovland.landscape.graph import Landscape, parts_of
+from markovland.report.page_text import without_folders
 
 _WILD_TYPE_ORIGINS = {
     "convention": " (assumed, by convention)",
@@ -50,10 +49,17 @@ def reading_facts(landscape: Landscape) -> dict[str, str]:
     return facts
 
 
+def source_path(landscape: Landscape) -> str:
+    """Return the path of a landscape's file, or "" if it came from none."""
+    reading = landscape.reading
+    has_condition = reading.source.endswith("]") and " [" in reading.source
+    path = reading.source.rpartition(" [")[0] if has_condition else reading.source
+    return path if reading.sha256 else ""
+
+
 def file_name(landscape: Landscape) -> str:
     """Return the source without its folder, and with its condition."""
-    path, bracket, condition = landscape.reading.source.partition(" [")
-    return (Path(path).name if landscape.reading.sha256 else path) + bracket + condition
+    return without_folders(landscape.reading.source, filter(None, [source_path(landscape)]))
 
 
 def mutation_model(landscape: Landscape | None) -> str:

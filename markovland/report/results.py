@@ -91,6 +91,7 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
     is_open = analysis.verdict == UNDETERMINED
     return document(
         verdict=analysis.verdict,
+        provisional=analysis.provisional,
         answer=next(iter(summaries.values())).answer,
         conditions=conditions_data(analysis),
         near_best=None if is_open else lead.curve.near_best(analysis.margin),

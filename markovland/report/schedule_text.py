@@ -13,7 +13,7 @@ from markovland.environments.environments import Environments
 from markovland.environments.periods import Duration
 from markovland.environments.results import BestSequence, Course, Policy, sequence_text
 from markovland.report.results import document, fields_of, landscape_data
-from markovland.studies.caveats import Caveat, is_provisional, schedule_caveats
+from markovland.studies.caveats import Caveat, schedule_caveats, untested_doubts
 
 DISCLAIMER = (
     "This is a model of laboratory evolution, in which mutations are rare and fix one at a time. "
@@ -57,7 +57,7 @@ class Schedule(NamedTuple):
 
     @property
     def provisional(self) -> bool:
-        return is_provisional(self.caveats)
+        return bool(untested_doubts(self.caveats))
 
 
 def _amount(schedule: Schedule, value: float) -> str:

@@ -20,6 +20,7 @@ from markovland.studies.analysis import Analysis, labelled_peaks
 from markovland.studies.wild_type import Fate, wild_type_fates
 
 _ENDS_LISTED = 8
+_TIE = 1e-6  # chances that differ by a smaller share of themselves count as equal
 
 
 class Story(NamedTuple):
@@ -90,12 +91,17 @@ class _Teller:
 
     def _fate(self, size: float) -> str:
         fate: Fate = self._fates[size]
-        peak = fate.ends.idxmax()
-        return (
-            f"At {self._titles[size]} it most often ends at {self._called(peak)} (rank "
-            f"{self._peaks['rank'][peak]}; {percent_text(fate.ends[peak])} of walks), and its h̄ is "
-            f"{fate.height:.5g}."
+        tied = fate.ends.index[fate.ends >= fate.ends.max() * (1 - _TIE)]
+        share, names = percent_text(fate.ends.max()), [self._called(peak) for peak in tied[:4]]
+        where = (
+            f"most often ends at {names[0]} (rank {self._peaks['rank'][tied[0]]}; {share} of walks)"
         )
+        if len(tied) > 1:
+            where = (
+                f"has no likeliest end: {len(tied):,} peaks are each reached by {share} of walks "
+                f"({some(names, 3)})"
+            )
+        return f"At {self._titles[size]} it {where}, and its h̄ is {fate.height:.5g}."
 
     def _ends(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         chances = pd.DataFrame({self._titles[n]: fate.ends for n, fate in self._fates.items()})
@@ -119,7 +125,6 @@ class _Teller:
                 "probability": chance,
                 "size": self._titles[size],
                 "ends at": self._label_of[route[-1]],
-                "from": self._parts.genotypes.names(route[:1])[0],
             }
             for size, fate in self._fates.items()
             for route, chance in fate.routes
@@ -127,7 +132,7 @@ class _Teller:
         ]
         if not found:
             return None
-        exact = pd.DataFrame(found).drop(columns=[] if self._parts.codings else "from")
+        exact = pd.DataFrame(found)
         shown = exact.assign(probability=exact["probability"].map(percent_text))
         shown["ends at"] = shown["ends at"].map(self._names.brief)
         return shown, exact
@@ -139,6 +144,8 @@ class _Teller:
             if fate.routes
         ]
         words = "A route's probability is that of taking exactly these steps."
+        if self._parts.codings:
+            words += " Routes that differ only in their codons, or in silent steps, count as one."
         words += f" Together these make {some(totals)}." if totals else ""
         if self._names.counts_sites:
             words += " Sites that the file does not name are counted from 1."

@@ -114,7 +114,8 @@ def main_peaks(analysis: Analysis, count: int) -> pd.DataFrame:
         labelled_peaks(analysis),
         chances_by_label(lead_finding(analysis).curve).max(),
     )
-    chosen = list(peaks.index[: count // 2])
+    named = words.decisive_peak(analysis, lead_finding(analysis))  # which the text speaks of
+    chosen = list(dict.fromkeys([*peaks.index[: count // 2], *([] if named is None else [named])]))
     chosen += [peak for peak in likeliest.nlargest(count).index if peak not in chosen]
     return peaks[peaks.index.isin(chosen[:count])]
 

@@ -30,7 +30,12 @@ from markovland.landscape.labels import peak_count, peak_labels
 from markovland.landscape.rates import checked_mutation_rate
 from markovland.populations.run import Sharing
 from markovland.studies.accessibility import Accessibility, accessibility_beside
-from markovland.studies.caveats import Caveat, find_caveats, interference_caveats
+from markovland.studies.caveats import (
+    Caveat,
+    doubts_about_verdict,
+    find_caveats,
+    interference_caveats,
+)
 from markovland.studies.conditions import Conditions, check_sizes, find_conditions
 from markovland.studies.findings import Finding
 from markovland.topography.peaks import peaks
@@ -51,10 +56,15 @@ class Analysis(Displayed):
     Attributes
     ----------
     verdict
-        For the first walk, the first of these that applies. "undetermined": most walks at N = ∞ end
-        on peaks with most of their mutants unmeasured, or under 80 % of the resamples agree.
+        For the first walk, the first of these that applies. "undetermined": no two genotypes are
+        neighbours, or most walks at N = ∞ end on peaks with most of their mutants unmeasured, or
+        there are at least 40 resamples and under 80 % of them agree.
         "no-difference": the least h̄ is within the margin of the greatest. "large-is-best": h̄(∞)
         is. "small-is-best": h̄(1) is. Else "finite-optimum".
+    provisional
+        Whether the data give a reason to doubt the verdict that was not tested: unmeasured mutants
+        without imputed resamples, errors without resamples, or walks that stop on shelves. Fewer
+        than 40 resamples test nothing.
     caveats
         A list of `Caveat`.
     peaks
@@ -87,6 +97,16 @@ class Analysis(Displayed):
     mutation_rate: float | None = None
     populations: pd.DataFrame | None = None
 
+    @property
+    def provisional(self) -> bool:
+        """Whether the data give a reason to doubt the verdict that was not tested."""
+        return bool(doubts_of(self))
+
+    def _repr_html_(self) -> str:
+        from markovland.report.notebook import analysis_html
+
+        return analysis_html(self)
+
     @lazy
     def _conditions(self) -> Conditions | None:
         return find_conditions(next(iter(self._findings.values())))
@@ -96,7 +116,7 @@ class Analysis(Displayed):
         return ruggedness_by_scale(self.landscape)
 
     def _facts(self) -> dict[str, Any]:
-        facts: dict[str, Any] = {"verdict": self.verdict}
+        facts: dict[str, Any] = {"verdict": self.verdict + " (provisional)" * self.provisional}
         facts |= {f"{name} best size": size for name, size in best_sizes(self).items() if size}
         facts |= {
             "source": self.landscape.reading.source,
@@ -104,13 +124,15 @@ class Analysis(Displayed):
         }
         return facts | {"caveats": ", ".join(caveat.kind for caveat in self.caveats) or "none"}
 
-    def _main_table(self) -> pd.DataFrame:
-        return labelled_peaks(self)
-
 
 def findings_of(analysis: Analysis) -> dict[str, Finding]:
     """Return what is found for each walk. The first walk's curve covers all sizes."""
     return analysis._findings  # noqa: SLF001
+
+
+def doubts_of(analysis: Analysis) -> list[str]:
+    """Return the reasons for which the verdict is provisional, if it is."""
+    return doubts_about_verdict(analysis.caveats, next(iter(analysis.uncertainty.values()), None))
 
 
 def conditions_of(analysis: Analysis) -> Conditions | None:

@@ -48,9 +48,28 @@ class Caveat:
     text: str
 
 
-def is_provisional(caveats: Iterable[Caveat]) -> bool:
-    """Tell whether the data give a reason for doubt that was not tested."""
-    return any(own.kind in ("errors-unused", "unmeasured", "shelves") for own in caveats)
+_DOUBTS = {
+    "unmeasured": "some mutants are unmeasured",
+    "errors-unused": "the noise was not tested",
+    "shelves": "walks stop on shelves",
+}
+
+
+def untested_doubts(caveats: Iterable[Caveat], tested: Iterable[str] = ()) -> list[str]:
+    """Return the reasons that make an answer provisional, but for kinds that were `tested`."""
+    kinds = {caveat.kind for caveat in caveats} - set(tested)
+    return [reason for kind, reason in _DOUBTS.items() if kind in kinds]
+
+
+def doubts_about_verdict(caveats: Iterable[Caveat], sure: Uncertainty | None) -> list[str]:
+    """Return the same for a verdict, for which imputed resamples test the unmeasured mutants."""
+    is_imputed = sure is not None and tests_anything(sure) and sure.held_out_r2 is not None
+    return untested_doubts(caveats, ["unmeasured"] * is_imputed)
+
+
+def tests_anything(sure: Uncertainty) -> bool:
+    """Tell whether there are enough resamples, and they differ."""
+    return sure.resamples >= FEWEST_RESAMPLES and not sure.band["low"].equals(sure.band["high"])
 
 
 def find_caveats(
@@ -67,7 +86,7 @@ def find_caveats(
         "disconnected": _disconnected(parts, start_weights(landscape, start)),
         "shelves": shelves_text(max(record.on_shelves for record in records)),
         "discarded": _discarded(parts),
-        "errors-unused": "" if sure else _errors_unused(parts),
+        "errors-unused": "" if sure and tests_anything(sure) else _errors_unused(parts),
         "scale": _scale(parts) if peak_count(parts, records[0].plateaus) > 1 else "",
         "genetic-code": _genetic_code(parts),
         "band": _weak_band(sure) if sure else "",

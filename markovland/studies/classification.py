@@ -1,5 +1,6 @@
 """A row per landscape, for comparing many."""
 
+import math
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
@@ -16,19 +17,19 @@ from markovland._base.errors import (
 )
 from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, map_anywhere
-from markovland.chains.starts import Start
-from markovland.curves.curve import record_of, size_curve
+from markovland.chains.starts import Start, describe_start
+from markovland.curves.curve import chances_by_label, record_of, size_curve
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.curves.verdict import DEFAULT_MARGIN, UNDETERMINED, checked_margin
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
 from markovland.landscape.labels import peak_count
 from markovland.studies.accessibility import accessibility_beside
-from markovland.studies.caveats import FEWEST_RESAMPLES, find_caveats
+from markovland.studies.caveats import FEWEST_RESAMPLES, Caveat, doubts_about_verdict, find_caveats
 from markovland.studies.findings import Finding
 from markovland.topography.ruggedness import Ruggedness, ruggedness_by_scale
 from markovland.uncertainty.draws import check_options, check_rules, refuse_without_resamples
 from markovland.uncertainty.resampling import Uncertainty, check_effort, draw_and_solve
-from markovland.walks.base import WalkFamily, family_limit
+from markovland.walks.base import WalkFamily, describe_family, family_limit, step_rule
 from markovland.walks.population import Moran
 
 _OF_CURVE = ("walk", "shape", "overall", "best_size", "change", "overshoot")
@@ -39,6 +40,7 @@ _ON_LOG_SCALE = ("magnitude_epistasis", "roughness_to_slope", "gamma")  # which 
 _COLUMNS += ("verdict", "caveats", *(f"{name}_of_log" for name in _ON_LOG_SCALE))
 _OF_RESAMPLES = dict.fromkeys(("agreement", "best_size_low", "best_size_high"), "float64")
 _OF_RESAMPLES |= {"resamples": "Int64", "seed": "object", "noise_model": "object"}
+_LAST_COLUMNS = {"provisional": "boolean", "effect": "float64", "likeliest_peak": "object"}
 
 
 def classify(
@@ -98,7 +100,10 @@ def classify(
         are exact, however slight the effect. Data that were read as logarithms also get the
         columns that end in `_of_log`. With resamples, `agreement` is the share that gives the
         verdict of the measured values, and `best_size_low` to `best_size_high` is the 95 % interval
-        of a finite optimum; `resamples`, `seed` and `noise_model` follow.
+        of a finite optimum; `resamples`, `seed` and `noise_model` follow. The last columns are
+        `provisional`, as in `analyze`; `effect`, the share by which the greatest h̄ exceeds the
+        least; and `likeliest_peak`, on which most populations end at the size with the greatest h̄.
+        `write_report` makes a page of this table.
 
     Examples
     --------
@@ -110,13 +115,13 @@ def classify(
         raise MarkovlandError("Pass the landscapes by name, as a dict or from read_landscapes.")
     options = {"start": start, "plateaus": plateaus, "tolerance": tolerance, "workers": workers}
     draws = Resampling.checked(resamples, noise, seed, method, missing)
-    job, rows = Classifier(walk, options, checked_margin(margin)), {}
+    job, rows, findings = Classifier(walk, options, checked_margin(margin)), {}, {}
     results = map_anywhere(job, ((one, draws) for one in landscapes.values()), 1, executor)
-    for done, (name, (row, _)) in enumerate(zip(landscapes, results, strict=True), 1):
-        rows[name] = row
+    for done, (name, (row, finding)) in enumerate(zip(landscapes, results, strict=True), 1):
+        rows[name], findings[name] = row, finding
         if progress:
             progress(done, len(landscapes))
-    return classification_table(rows, resampled=draws is not None)
+    return classification_table(job, draws, rows, findings)
 
 
 class Resampling(NamedTuple):
@@ -147,7 +152,7 @@ class Classifier:
     walk: WalkFamily
     options: dict[str, Any]
     margin: float
-    keeps_finding: bool = False
+    keeps_finding: bool = True
     flags: bool = field(default_factory=speaking_of_flags)
 
     def __call__(
@@ -175,7 +180,10 @@ class Classifier:
             "viable": len(landscape),
             "peaks": peak_count(parts_of(landscape), record.plateaus),
             "verdict": finding.verdict,
-            "caveats": find_caveats([record], sure=sure, warnings=warned),
+            "caveats": (caveats := find_caveats([record], sure=sure, warnings=warned)),
+            "provisional": bool(doubts_about_verdict(caveats, sure)),
+            "effect": float(record.heights.max() / record.heights.min() - 1),
+            "likeliest_peak": _likeliest_peak(finding),
         }
         measured = ruggedness_by_scale(landscape)
         for result, names in (
@@ -204,6 +212,12 @@ class Classifier:
             return draw_and_solve(landscape, [self.walk], margin=self.margin, **options)[0], warned
 
 
+def _likeliest_peak(finding: Finding) -> str:
+    chances = chances_by_label(finding.curve).loc[finding.curve.best_size or math.inf]
+    tied = int((chances >= chances.max() * (1 - 1e-6)).sum())
+    return str(chances.idxmax()) if tied == 1 else f"a tie of {tied:,}"
+
+
 def _sureness(finding: Finding) -> dict[str, Any]:
     if (sure := finding.uncertainty) is None:
         return {}
@@ -219,14 +233,50 @@ def _sureness(finding: Finding) -> dict[str, Any]:
     return row
 
 
-def classification_table(rows: Mapping[str, dict[str, Any]], *, resampled: bool) -> pd.DataFrame:
-    """Put rows from a `Classifier` together, with each row's caveats as one text."""
+class Behind(str):
+    """What a report needs beyond the table. It travels in the table's `attrs`.
+
+    pandas copies those at every step, and writes them to some files as JSON. So to pandas and to
+    pickle this is only a short text.
+    """
+
+    findings: dict[Any, Finding]
+    caveats: dict[Any, list[Caveat]]
+    options: dict[str, Any]
+    size_name: str
+
+    def __deepcopy__(self, _memo: Any) -> "Behind":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def classification_table(
+    job: Classifier,
+    draws: Resampling | None,
+    rows: Mapping[str, dict[str, Any]],
+    findings: Mapping[str, Finding | None],
+) -> pd.DataFrame:
+    """Put a `Classifier`'s rows together, with each row's caveats as one text."""
     index = pd.Index(list(rows), name="landscape")
     table = pd.DataFrame(list(rows.values()), index, _COLUMNS)
-    for name, kind in _OF_RESAMPLES.items() if resampled else ():
+    for name, kind in ((_OF_RESAMPLES if draws else {}) | _LAST_COLUMNS).items():
         table[name] = pd.array([row.get(name) for row in rows.values()], dtype=kind)
     table["caveats"] = [
         " | ".join(f"{caveat.kind}: {caveat.text}" for caveat in row.get("caveats", ()))
         for row in rows.values()
     ]
-    return table.astype({"viable": "Int64", "peaks": "Int64", "best_size": float})
+    table = table.astype({"viable": "Int64", "peaks": "Int64", "best_size": float})
+    table.attrs["markovland"] = behind = Behind("classify")
+    behind.findings = {name: own for name, own in findings.items() if own is not None}
+    behind.caveats = {name: row.get("caveats", []) for name, row in rows.items()}
+    behind.size_name = step_rule(family_limit(job.walk)).size_name
+    options: dict[str, Any] = {
+        "walk": describe_family(job.walk),
+        "start": describe_start(job.options["start"]),
+    }
+    options |= {name: job.options[name] for name in ("plateaus", "tolerance")}
+    options |= {"margin": job.margin} | (draws._asdict() if draws else {})
+    behind.options = {name: value for name, value in options.items() if value is not None}
+    return table

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from markovland.curves.curve import SizeCurve, record_of
 from markovland.curves.trace_record import TraceRecord
 from markovland.curves.verdict import FINITE_OPTIMUM, LEAST_AGREEMENT, UNDETERMINED
+from markovland.studies.caveats import FEWEST_RESAMPLES
 from markovland.uncertainty.resampling import Uncertainty
 
 
@@ -30,9 +31,11 @@ class Finding(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        return (
-            UNDETERMINED if self.agreement < LEAST_AGREEMENT else self.record.verdict(self.margin)
-        )
+        """That of the measured values, unless enough resamples contradict it."""
+        is_tested = self.uncertainty is not None and self.uncertainty.resamples >= FEWEST_RESAMPLES
+        if is_tested and self.agreement < LEAST_AGREEMENT:
+            return UNDETERMINED
+        return self.record.verdict(self.margin)
 
     @property
     def main_sizes(self) -> list[float]:

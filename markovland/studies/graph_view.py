@@ -13,7 +13,7 @@ from markovland._base.errors import MarkovlandError, option, quoted
 from markovland._base.memory import require_memory
 from markovland.chains.solution import Solution, solve_to_peaks
 from markovland.chains.starts import Start
-from markovland.landscape.arrays import PEAK_KINDS
+from markovland.landscape.arrays import PEAK_KINDS, selection_coefficient
 from markovland.landscape.edge_rates import RATE, RATE_FROM, REVERSE_RATE
 from markovland.landscape.graph import (
     Landscape,
@@ -25,7 +25,6 @@ from markovland.landscape.graph import (
 )
 from markovland.landscape.lookup import named_rows
 from markovland.landscape.record import RECORD_KEY, Record, make_record, peaks_record
-from markovland.landscape.views import selection_coefficient
 from markovland.solvers.transitions import arc_matrix
 from markovland.topography.basins import basin_shares, main_basins
 from markovland.topography.paths import distances_from

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from markovland._base.checks import one_of
+from markovland._base.display import Displayed, some
 from markovland._base.errors import MarkovlandError
 from markovland._base.threads import Progress, progress_stages
 from markovland.chains.chain import Chain
@@ -14,30 +17,70 @@ from markovland.chains.solution import solve_to_peaks
 from markovland.chains.starts import Start, genotype_rows, start_weights
 from markovland.curves.tracing import checked_sizes
 from markovland.curves.verdict import MOST_WALKS
-from markovland.landscape.graph import Landscape, parts_of
+from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
 from markovland.solvers.dense import BeyondDoublesError
 from markovland.studies.caveats import Caveat, long_term_caveats
 from markovland.walks.base import WalkFamily, family_limit, step_rule, walk_at
+from markovland.walks.population import Moran
 
 BEYOND_DOUBLES, MAY_NEVER_ARRIVE = "beyond doubles", "may never arrive"
 USUAL_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000)
 _REFINED_UP_TO = 20_000  # genotypes
 
 
-class LongTerm(NamedTuple):
-    """A row per size, whose `note` says why a time is not finite."""
+@dataclass(frozen=True, repr=False, eq=False)
+class LongTerm(Displayed):
+    """How long each population size takes to reach the targets, and how fit it stays.
+
+    Attributes
+    ----------
+    table
+        A row per size. `time` counts the mutation events until a target is reached, and `length`
+        the fixations. `time_per_individual` is proportional to generations. `arrival` is the share
+        that ever arrives, and `note` says why a time is not finite. `steady_fitness` is the mean
+        fitness in the long run.
+    targets
+        The names of the genotypes to reach.
+    caveats
+        A list of `Caveat`.
+    is_refined
+        Whether the whole sizes beside the soonest one were solved.
+    mostly_unmeasured
+        The share of very large populations that stop on peaks with most of their mutants
+        unmeasured. Past one half, no size is called the soonest.
+    landscape, walk, start
+        As they were given.
+    """
 
     landscape: Landscape
-    family: WalkFamily
+    walk: WalkFamily
     start: Start
     targets: list[str]
     table: pd.DataFrame
-    is_refined: bool  # whether the sizes beside each soonest one were solved
+    is_refined: bool
     caveats: list[Caveat]
-    mostly_unmeasured: float  # as for the verdict: past one half, no size is called the soonest
+    mostly_unmeasured: float
 
-    def soonest(self, column: str) -> float | None:
-        """Return the size with the least finite value in a column."""
+    def _facts(self) -> dict[str, Any]:
+        return {"targets": some(self.targets, 5), "soonest size": self.soonest()}
+
+    def _main_table(self) -> pd.DataFrame:
+        return self.table
+
+    def soonest(self, column: str = "time_per_individual") -> float | None:
+        """Return the size that arrives soonest.
+
+        Parameters
+        ----------
+        column
+            The measure of time. By default it is generations; "time" counts mutation events.
+
+        Returns
+        -------
+        float or None
+            The size with the least finite value, or None if the data cannot tell.
+        """
+        one_of("column", column, ("time_per_individual", "time", "length"))
         values = self.table[column].to_numpy()
         if self.mostly_unmeasured > MOST_WALKS or not (np.isfinite(values) & (values > 0)).any():
             return None
@@ -45,29 +88,65 @@ class LongTerm(NamedTuple):
 
 
 def long_term(
-    landscape: Landscape,
-    family: WalkFamily,
+    landscape: LandscapeLike,
+    walk: WalkFamily = Moran,
     *,
-    sizes: Iterable[float] | None,
-    start: Start,
-    targets: Any,
-    plateaus: str | None,
-    workers: int | None,
-    progress: Progress | None,
+    sizes: Iterable[float] | None = None,
+    start: Start = None,
+    to: Any = None,
+    plateaus: str | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
 ) -> LongTerm:
-    """Solve at each size. The targets are by default all the fittest genotypes."""
+    """Find which population size crosses the valleys to the top soonest, and how fit each stays.
+
+    Mutations are taken to be rare, so a valley is crossed only when a less fit genotype takes over.
+    A large real population can be far quicker; see `evolve`.
+
+    Parameters
+    ----------
+    landscape
+        A landscape, or any networkx graph whose nodes have `fitness`.
+    walk
+        A function from a size to a walk, such as the class `Moran`.
+    sizes
+        By default eleven sizes from 1 to 1,000. On up to 20,000 genotypes, the soonest of those is
+        then refined to a whole size.
+    start
+        None for all viable genotypes alike, `Fittest(n)`, a genotype or "WT", a list of genotypes,
+        or a mapping from genotype to weight.
+    to
+        The genotype to reach, or a list of which any will do. By default it is the fittest.
+    plateaus
+        "stop" or "cross", as in `Chain`.
+    workers
+        The most threads to use; by default, one per core.
+    progress
+        Called with the pieces of work done and the number now expected.
+
+    Returns
+    -------
+    LongTerm
+        Its `table` has a row per size.
+
+    Examples
+    --------
+    >>> long_term(ml.example("B")).soonest()
+    22.0
+    """
+    landscape, limit = as_landscape(landscape), family_limit(walk)
     parts, asked, weights = (
         parts_of(landscape),
         checked_sizes(sizes),
         start_weights(landscape, start),
     )
     rows = np.flatnonzero(parts.arrays.fitness == parts.arrays.fitness.max())
-    rows = rows if targets is None else np.unique(genotype_rows(landscape, targets, "target"))
+    rows = rows if to is None else np.unique(genotype_rows(landscape, to, "target"))
     names, planned = parts.genotypes.names(rows), USUAL_SIZES if asked is None else asked.tolist()
     stage = progress_stages(progress, len(planned))
 
     def solve(size: float, progress: Progress | None = None) -> dict[str, Any]:
-        chain = Chain(landscape, walk_at(family, size), plateaus=plateaus)
+        chain = Chain(landscape, walk_at(walk, size), plateaus=plateaus)
         row = _arrival(chain, names, weights, workers, progress)
         row["steady_fitness"] = _steady_fitness(chain, weights, workers)
         if progress:
@@ -79,16 +158,16 @@ def long_term(
     for column in ("time", "time_per_individual") if is_refined else ():
         while gaps := _beside_the_least({size: row[column] for size, row in solved.items()}):
             solved |= {size: solve(size) for size in gaps}
-    size_name = step_rule(family_limit(family)).size_name
+    size_name = step_rule(limit).size_name
     table = pd.DataFrame.from_dict(solved, orient="index").sort_index().reset_index(names=size_name)
     shown = list(dict.fromkeys(parts.summary_names(rows)))
     if len(genotype_rows(landscape, shown, "target")) > len(rows):  # only some of their codings
         shown = names
-    limit = solve_to_peaks(landscape, family_limit(family), weights, plateaus, warns=False)
-    peaks = np.flatnonzero(limit.absorbing)
-    blind = float(limit.visits[peaks][parts.mostly_unmeasured(peaks)].sum())
+    climbing = solve_to_peaks(landscape, limit, weights, plateaus, warns=False)
+    peaks = np.flatnonzero(climbing.absorbing)
+    blind = float(climbing.visits[peaks][parts.mostly_unmeasured(peaks)].sum())
     caveats = long_term_caveats(landscape, weights)
-    return LongTerm(landscape, family, start, shown, table, is_refined, caveats, blind)
+    return LongTerm(landscape, walk, start, shown, table, is_refined, caveats, blind)
 
 
 def _arrival(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from markovland._base.arrays import Ints
+from markovland.chains.protein_routes import protein_routes
 from markovland.chains.routes import routes_to_any_peak
 from markovland.chains.solution import solve_to_peaks
 from markovland.landscape.graph import parts_of
@@ -47,6 +48,8 @@ def wild_type_fates(finding: Finding) -> dict[float, Fate]:
             solution.summary.height,
             solution.summary.length,
             float(ends[parts.unmeasured[solution.absorbing] > 0].sum()),
-            routes_to_any_peak(solution, _ROUTES) if size > 1 else [],
+            (protein_routes if parts.codings else routes_to_any_peak)(solution, _ROUTES)
+            if size > 1
+            else [],
         )
     return fates

@@ -9,7 +9,7 @@ import numpy as np
 
 from markovland._base.arrays import Floats
 from markovland._base.checks import population_size
-from markovland.landscape.views import selection_coefficient
+from markovland.landscape.arrays import selection_coefficient
 from markovland.walks.base import OriginFixationWalk, StepRule
 from markovland.walks.rules import MORAN, WRIGHT_FISHER
 

@@ -169,7 +169,7 @@ function listPeaks(state) {
   }
   const rows = peaks.map(({ name, fitness, chance }) => [name, fitness, chance, ...Object.values(choice())]);
   const text = [["peak", "fitness", "probability", ...Object.keys(choice())], ...rows].map(csvLine).join("");
-  byId("save-chances").href = `data:text/csv;charset=utf-8,${encodeURIComponent(text)}`;
+  byId("save-chances").href = `data:text/csv;charset=utf-8,%EF%BB%BF${encodeURIComponent(text)}`;
 }
 
 function show() {

@@ -13,6 +13,7 @@ from markovland.plots import style
 from markovland.plots.curves import (
     SimulatedPoints,
     adaptive_levels,
+    close_up_range,
     curve_line,
     largest_size,
     likeliest_peaks,
@@ -124,11 +125,14 @@ class _Sizes:
         )
 
 
-def curves_chart(analysis: Analysis, quantity: str) -> Chart:
-    """Draw "height" or "length" for each walk, beside the adaptive walks."""
+def curves_chart(analysis: Analysis, quantity: str, *, close_up: bool = False) -> Chart:
+    """Draw "height" or "length" for each walk beside the adaptive walks, or the top of h̄ alone."""
     first, best = record_of(next(iter(analysis.curves.values()))), best_sizes(analysis)
     curves = {walk: finding.curve for walk, finding in findings_of(analysis).items()}
-    simulated, name = simulated_points(analysis, quantity), first.limit.size_name
+    simulated, name = (
+        [] if close_up else simulated_points(analysis, quantity),
+        first.limit.size_name,
+    )
     lines = [curve_line(curve, quantity, largest_size(simulated)) for curve in curves.values()]
     drawn = _Sizes(name, lines, largest_size(simulated))
     for k, (walk, curve) in enumerate(curves.items()):
@@ -138,8 +142,11 @@ def curves_chart(analysis: Analysis, quantity: str) -> Chart:
         drawn.line(lines[k], title, style.colour(k))
         if size and record_of(curve).is_complete:
             drawn.best(size, curve.best_height, style.colour(k))
-        if quantity == "height" and walk in analysis.uncertainty:
+        if quantity == "height" and walk in analysis.uncertainty and not close_up:
             drawn.band(analysis.uncertainty[walk], style.colour(k))
+    if close_up:
+        up = axis("h̄", range=close_up_range(curves.values()))
+        return drawn.chart(up, height=280, showlegend=False)
     for points in simulated:
         drawn.points(points)
     levels = adaptive_levels(first, quantity)

@@ -14,9 +14,30 @@ if TYPE_CHECKING:
 _DECADES_SHOWN = 12
 
 
-def long_term_figure(result: LongTerm) -> "Figure":
-    """Draw the time to the targets and the steady fitness against size."""
-    figure, table = style.blank_figure(9.5, 4), result.table
+def long_term(result: LongTerm, *, figure: "Figure | None" = None) -> "Figure":
+    """Draw the time to the targets, and the steady fitness, against population size.
+
+    Parameters
+    ----------
+    result
+        A result of `markovland.long_term`.
+    figure
+        The matplotlib figure to fill; by default a new one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With a panel for each of the two.
+
+    Examples
+    --------
+    >>> figure = long_term(ml.long_term(ml.example("B"), sizes=[1, 10, 100]))
+    """
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=(9.5, 4), layout="constrained")
+    table = result.table
     left, right = (style.axes(ax) for ax in figure.subplots(1, 2))
     name, sizes = str(table.columns[0]), table.iloc[:, 0].to_numpy()
     axis, _ = (style.SizeAxis(ax, name, [(sizes[np.isfinite(sizes)],) * 2]) for ax in (left, right))
