@@ -40,9 +40,9 @@ Workers = Annotated[int | None, typer.Option(help="The most threads to use; all 
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Seed = Annotated[int | None, typer.Option(help=_SEED_HELP)]
 Tolerance = Annotated[
-    float, _walks("The share of h̄ by which it must come back for a turn to count.")
+    float, _walks("How far h̄ must fall after rising, as a fraction, to make a maximum.")
 ]
-Margin = Annotated[float, _walks("The share of the top h̄ within which sizes count as equal.")]
+Margin = Annotated[float, _walks("How close to the greatest h̄, as a fraction, a size is as good.")]
 Sizes = Annotated[
     str | None, _walks("Tabulate these sizes only, as in 1,10,100,inf.", "--sizes", "-N", "-D")
 ]

@@ -154,7 +154,8 @@ def size_curve(
         "stop" ends a walk wherever no neighbour is fitter; "cross" lets it go on over shelves.
         The default is "stop", and on codons "cross".
     tolerance
-        A turn counts once h̄ has come back by this share of itself, or by the solver's error.
+        How far h̄ must fall after rising, as a fraction of its height, for that to count as a
+        maximum. It must also fall by more than the solver's error.
         A looser tolerance also makes the solves looser, and so quicker.
     workers
         The most threads to use; by default, one per core.

@@ -86,7 +86,8 @@ def run_ensemble(
     plateaus
         "stop" ends a walk wherever no neighbour is fitter; "cross" lets it go on over shelves.
     tolerance
-        A turn counts once h̄ has come back by this share of itself, or by the solver's error.
+        How far h̄ must fall after rising, as a fraction of its height, for that to count as a
+        maximum. It must also fall by more than the solver's error.
     out
         A folder that keeps finished chunks. The same call resumes from it.
     workers

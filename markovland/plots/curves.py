@@ -15,7 +15,7 @@ from markovland._base.errors import MarkovlandError
 from markovland.chains.starts import genotype_rows
 from markovland.curves.curve import SizeCurve, chances_by_label, record_of
 from markovland.curves.trace_record import TraceRecord
-from markovland.curves.verdict import DEFAULT_MARGIN
+from markovland.curves.verdict import DEFAULT_MARGIN, UNDETERMINED
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
 from markovland.landscape.mutation_names import brief_names
@@ -134,10 +134,25 @@ def curve(
         for one, sure in zip(shown, [*bands, *[None] * len(shown)], strict=False)
     ]
     if close_up:
-        ax = _draw_curves(style.axes(ax), shown, names, best, [], quantity, False)
+        ax = _draw_curves(
+            style.axes(ax), shown, names, best, [], quantity, False, reach=past_the_top(shown)
+        )
         ax.set(yscale="linear", ylim=close_up_range(shown))
         return ax
     return _draw_curves(style.axes(ax), shown, names, best, bands, quantity, adaptive)
+
+
+def needs_close_up(analysis: Analysis) -> bool:
+    """Tell whether h̄ is highest at a maximum, which the whole curve may be too steep to show."""
+    best = next(iter(findings_of(analysis).values())).curve.best_size
+    return analysis.verdict != UNDETERMINED and best not in (None, 1, math.inf)
+
+
+def past_the_top(curves: Iterable[SizeCurve]) -> float:
+    """Return the size that a close-up must reach, for the fall after the top to be seen."""
+    return 10 * max(
+        (one.best_size or 0.1 for one in curves if one.best_size != math.inf), default=0.1
+    )
 
 
 def close_up_range(curves: Iterable[SizeCurve]) -> tuple[float, float]:
@@ -154,15 +169,17 @@ def close_up_range(curves: Iterable[SizeCurve]) -> tuple[float, float]:
 def _draw_close_up(ax: "Axes", analysis: Analysis) -> "Axes":
     shown = [finding.curve for finding in findings_of(analysis).values()]
     best = list(best_sizes(analysis).values())
-    _draw_curves(ax, shown, list(analysis.curves), best, [], "height", False)
+    _draw_curves(
+        ax, shown, list(analysis.curves), best, [], "height", False, reach=past_the_top(shown)
+    )
     ax.set(yscale="linear", ylim=close_up_range(shown))
     ax.ticklabel_format(axis="y", useOffset=False)
     return ax
 
 
 def height_figure(analysis: Analysis) -> "Figure":
-    """Draw the main figure of an analysis, with a close-up if it has a best size."""
-    has_best = any(best_sizes(analysis).values())
+    """Draw the main figure of an analysis, with a close-up if it has a maximum."""
+    has_best = needs_close_up(analysis)
     figure = style.blank_figure(8.5, 6.6 if has_best else 4.2)
     rows = figure.subplots(1 + has_best, squeeze=False, height_ratios=(3, 2)[: 1 + has_best])[:, 0]
     _draw_analysis(style.axes(rows[0]), analysis, "height", adaptive=True)
@@ -197,8 +214,9 @@ def _draw_curves(
     quantity: str,
     adaptive: bool,
     simulated: Sequence[SimulatedPoints] = (),
+    reach: float = 1.0,
 ) -> "Axes":
-    size, reach = record_of(shown[0]).limit.size_name, largest_size(simulated)
+    size, reach = record_of(shown[0]).limit.size_name, max(reach, largest_size(simulated))
     lines = [curve_line(one, quantity, reach) for one in shown]
     axis = SizeAxis(ax, size, lines, reach)
     for k, (one, name, line) in enumerate(zip(shown, names, lines, strict=True)):

@@ -7,6 +7,7 @@ import pandas as pd
 from markovland._base.errors import MarkovlandError
 from markovland._base.files import PathLike
 from markovland.landscape.graph import source_landscape
+from markovland.plots.curves import needs_close_up
 from markovland.report import answer, conditions_text, overview, summary
 from markovland.report.charts import sizes
 from markovland.report.charts.accessibility import accessibility_chart
@@ -104,7 +105,7 @@ def _charts(analysis: Analysis) -> dict[str, Chart]:
     may_differ = analysis.uncertainty or len(simulated_runs(analysis.populations))
     if not is_flat or (may_differ and len(labelled_peaks(analysis)) > 1):
         charts["height"] = sizes.curves_chart(analysis, "height")
-        if any(best_sizes(analysis).values()):
+        if needs_close_up(analysis):
             charts["close_up"] = sizes.curves_chart(analysis, "height", close_up=True)
     elif first.table["length"].any():
         charts["length"] = sizes.curves_chart(analysis, "length")

@@ -201,7 +201,8 @@ def analyze(
         "stop" ends a walk wherever no neighbour is fitter; "cross" lets it go on over shelves.
         The default is "stop", and on codons "cross".
     tolerance
-        A turn counts once h̄ has come back by this share of itself, or by the solver's error.
+        How far h̄ must fall after rising, as a fraction of its height, for that to count as a
+        maximum. It must also fall by more than the solver's error.
     resamples
         The number of draws for `resample`; by default none.
     noise

@@ -56,5 +56,14 @@ def test_sparse_data_get_no_soonest_size(tmp_path):
 
 def test_slips_in_a_name_get_the_right_suggestion(tmp_path):
     (tmp_path / "list.csv").write_text("mutant,w\nWT,1\nA1V,2\nK2E,3\nA1V:K2E,4\n")
-    assert "such as 'A1V:K2E'." in run("longterm list.csv --to k2e:A1V", status=2).stderr
+    assert "reaches A1V:K2E" in run("longterm list.csv --to k2e:A1V -N 1").stdout
+    assert "such as 'A1V:K2E'" in run("longterm list.csv --to A1V:K2D", status=2).stderr
     assert "Repeat the flag" in run("longterm b.csv --to 010,101", status=2).stderr
+
+
+def test_python_gives_what_the_command_prints():
+    result = ml.long_term(ml.example("B"), sizes=[5, 50])
+    data = strict_json(run("longterm --example B -N 5,50 --json").stdout)
+    assert result.table["time"].tolist() == [row["time"] for row in data["table"]]
+    expected = ml.Chain(ml.example("B"), ml.Moran(5)).absorbing("010").outcome().time
+    assert result.table["time"][0] == pytest.approx(expected)

@@ -6,7 +6,7 @@ from matplotlib import pyplot
 
 import markovland as ml
 from tests.io.test_writing import odd_landscape
-from tests.support import build, quietly
+from tests.support import ROOT, build, quietly
 
 LANDSCAPES = {
     "B": lambda: ml.example("B"),
@@ -104,7 +104,8 @@ def test_results_display_in_a_notebook_with_names_as_text():
         ]
     for result in results:
         assert type(result).__name__ in repr(result) and len(repr(result)) < 400
-        assert "<table" in result._repr_html_() and "<b>" not in result._repr_html_()
+        assert ("<img" if isinstance(result, ml.Analysis) else "<table") in result._repr_html_()
+        assert "<b>" not in result._repr_html_()
     assert any("&lt;b&gt;" in result._repr_html_() for result in results)
 
 
@@ -119,10 +120,17 @@ def test_the_map_has_every_genotype_and_names_the_main_peaks(partners):
     assert ax.get_legend_handles_labels()[1] == ["wild type: 00000000"]
 
 
-def test_the_peak_chain_has_an_arrow_per_likely_step():
-    graph = ml.Chain(ml.models.LK(6, 3).sample(seed=0), ml.Moran(60)).peak_chain()
-    likely = [chance for *_, chance in graph.edges(data="probability") if chance >= 0.02]
-    assert len(ml.plots.peak_chain(graph).patches) == len(likely) > 2
+def test_the_peak_chain_puts_peaks_at_their_height_and_an_arrow_into_each():
+    graph = ml.Chain(ml.models.LK(7, 5).sample(seed=0), ml.Moran(60)).peak_chain()
+    ax, fitness = ml.plots.peak_chain(graph, count=5), dict(graph.nodes(data="fitness"))
+    names = [label.get_text().split()[0] for label in ax.get_xticklabels()]
+    places = ax.collections[0].get_offsets().tolist()
+    assert [height for _, height in places] == [fitness[name] for name in names]
+    assert {tuple(arrow._posA_posB[1]) for arrow in ax.patches} == set(map(tuple, places))
+    assert max(fitness, key=fitness.get) in names
+    assert (
+        f"{len(graph) - 5} other peaks and {len(graph.edges) - len(ax.patches)}" in ax.get_title()
+    )
     with pytest.raises(ml.MarkovlandError, match="peak_chain"):
         ml.plots.peak_chain(ml.example("B"))
 
@@ -136,3 +144,18 @@ def test_a_cut_down_graph_shows_the_highest_peak_however_rarely_it_is_reached():
     landscape = ml.models.HouseOfCards(8).sample(seed=0)
     ax = ml.plots.flux_graph(landscape, ml.GreedyWalk(), start=landscape.fitness.idxmin())
     assert any(text.get_text().startswith(landscape.fitness.idxmax()) for text in ax.texts)
+
+
+def test_a_close_up_gives_the_optimum_a_good_part_of_the_axis():
+    analysis = ml.analyze(ml.read_landscape(ROOT / "examples/protein.csv"), ml.Moran)
+    curve = analysis.curves["moran"]
+    for shown in (analysis, curve):
+        low, high = ml.plots.curve(shown, close_up=True).get_ylim()
+        assert low < curve.height_at_infinity and curve.best_height < high
+        assert curve.overshoot > 0.3 * (high - low)
+    assert curve.overshoot < 0.05 * np.ptp(ml.plots.curve(analysis).get_ylim())
+
+
+def test_an_analysis_shows_its_verdict_and_its_curve_in_a_notebook():
+    html = ml.analyze(ml.example("B"))._repr_html_()
+    assert "The best population size is N = 16" in html and "data:image/png;base64,iVBOR" in html

@@ -281,9 +281,9 @@ def test_memory_grows_with_neither_the_size_nor_the_time_nor_lines_times_genotyp
         (ml.Moran(5), {"generations": None}, "how long"),
         (ml.Moran(5), {"until": "top"}, "'peak'"),
         (ml.Moran(5), {"lines": 0}, "lines must be"),
-        (ml.Moran(10**9), {}, r"about [\d,.]+ hours.*Use WrightFisher"),
+        (ml.Moran(10**9), {}, r"about [\d,.]+ days.*Use WrightFisher"),
         (ml.Moran(10**9), {"lines": 1, "until": "peak"}, r"minutes for each line.*WrightFisher"),
-        (ml.WrightFisher(10**9), {"generations": 1e12}, r"hours. Ask for fewer"),
+        (ml.WrightFisher(10**9), {"generations": 1e12}, r"years. Ask for fewer"),
     ],
 )
 def test_bad_or_hopeless_runs_are_refused(population, options, message):

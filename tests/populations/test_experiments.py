@@ -109,6 +109,7 @@ def test_the_answer_fits_the_case(options, phrases):
     assert [phrase for phrase in phrases if phrase not in answer] == []
 
 
+@pytest.mark.slow
 def test_it_says_whether_the_exact_answer_would_have_served():
     def words(size, rate, generations):
         found = plan(B, [size], mutation_rate=rate, generations=generations, start="111", lines=300)

@@ -70,16 +70,20 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists()
 
 
-def test_the_reference_names_everything_public():
+def test_the_overviews_name_everything_public():
     api, commands = (
         (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "commands.md")
     )
     for name in (*ml.__all__, *ml.models.__all__, *ml.plots.__all__):
         assert re.search(rf"[`.]{name}\b", api), name
-    for flags in command_flags().values():
-        assert [
-            flag for flag in flags if flag[0] == "-" and not re.search(rf"`{flag}[` ]", commands)
-        ] == []
+    assert [name for name in command_flags() if f"`{name} " not in commands] == []
+
+
+def test_the_generated_reference_has_every_flag():
+    page = runpy.run_path(str(ROOT / "docs/reference_pages.py"))["commands_page"]()
+    for command, flags in command_flags().items():
+        section = page.partition(f"## markovland {command}\n")[2].partition("\n## ")[0]
+        assert [flag for flag in flags if flag[0] == "-" and f"`{flag}`" not in section] == []
 
 
 @pytest.mark.parametrize(
@@ -103,6 +107,7 @@ def test_every_figure_of_the_paper_is_drawn(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="one picture needs Chromium")
 def test_a_script_draws_every_picture(tmp_path):
     run_command(f"python {ROOT / 'docs/draw_pictures.py'} pictures")
     drawn, kept = ({p.name for p in top.glob("pictures/*")} for top in (tmp_path, ROOT / "docs"))

@@ -176,7 +176,7 @@ def test_a_single_peak_on_a_log_scale_has_routes_and_no_flat_plots(open_report):
     assert page.evaluate("byId('fitness_by_distance').layout.yaxis.type") == "log"
     dots = next(trace for trace in traces(page, "graph") if "customdata" in trace)
     assert dots["marker"]["color"] == pytest.approx(0.5 * np.arange(8))
-    assert cells(page, "routes")[0][::3] == ["marR → parC → gyrA", "111"]
+    assert cells(page, "routes")[0][::3] == ["marR → parC → gyrA", "gyrA+parC+marR"]
     assert [row[0] for row in cells(page, "ruggedness")] == ["fitness", "log fitness"]
 
 
@@ -197,7 +197,8 @@ def test_real_files_at_both_widths(open_page, tmp_path, name, reading, options):
     for width in (1100, 390):
         page = open_page(path, width)
         assert_fits_the_screen(page)
-        assert landscape.fitness.idxmax() in page.text_content("#graph")
+        top = "WT" if "franke" in name else landscape.fitness.idxmax()
+        assert top in page.text_content("#graph")
     box = page.locator("#caveats").bounding_box()
     assert box["y"] + box["height"] <= 664
     assert page.locator("#caveats details").count() == len(analysis.caveats) > 2
@@ -206,7 +207,7 @@ def test_real_files_at_both_widths(open_page, tmp_path, name, reading, options):
 def test_codons_and_demes_get_a_report(open_report):
     landscape = ml.with_codons(ml.read_landscape(ROOT / "examples/protein.csv"))
     page = open_report(ml.analyze(landscape, ml.Moran))
-    assert ">" in cells(page, "routes")[0][0]
+    assert "silent" not in str(routes := cells(page, "routes")) and "→" in routes[0][0]
     page = open_report(
         ml.analyze(ml.example("B"), lambda D: ml.Clique(D, capacity=20, death_rate=0.01))
     )

@@ -85,7 +85,7 @@ def test_the_verdict_and_its_words_follow_the_definition(values, plateaus, margi
         ({}, "finite-optimum", "N = 23, where h̄ is 1.5363. That is 0.45 % more"),
         ({"sizes": [100, 1000]}, "finite-optimum", "best population size is N = 23"),
         ({"margin": 0.01}, "large-is-best", "by more than 1 %"),
-        ({"margin": 0.05}, "no-difference", "no difference beyond 5 %"),
+        ({"margin": 0.05}, "no-difference", "height of the first peak, beyond 5 %"),
         ({"start": "AKTS"}, "small-is-best", "At N = 1, h̄ is 1.4737"),
         ({"start": "AKMS"}, "no-difference", "The start is itself a peak"),
         ({"start": ["AKMS", "AKTS"]}, "small-is-best", "50 % of walks start on a peak"),
@@ -165,11 +165,15 @@ def test_the_same_caveats_reach_every_output(tmp_path, monkeypatch):
     assert {c["kind"] for c in saved["caveats"]} == {"unmeasured", "shelves", "discarded", "scale"}
     row = json.loads(run("classify a.csv --json -o all.csv"))["landscapes"][0]
     assert (row["verdict"], row["caveats"]) == (saved["verdict"], saved["caveats"])
-    files = [
+    page, table = (
         (tmp_path / name).read_text(encoding="utf-8") for name in ("out/report.html", "all.csv")
-    ]
-    for text in (printed, run("classify a.csv"), *files):
+    )
+    for text in (printed, run("classify a.csv"), table):
         assert all(caveat["text"] in text for caveat in saved["caveats"])
+    assert all(own in page for caveat in saved["caveats"] for own in caveat["text"].split(". "))
+    assert saved["provisional"] and row["provisional"]
+    for text in (printed, run("classify a.csv"), page):
+        assert f"{saved['verdict']} (provisional" in text
 
 
 @needs_data

@@ -17,6 +17,7 @@ from markovland.plots.curves import (
     curve_line,
     largest_size,
     likeliest_peaks,
+    past_the_top,
     simulated_points,
 )
 from markovland.report.charts.parts import (
@@ -133,8 +134,9 @@ def curves_chart(analysis: Analysis, quantity: str, *, close_up: bool = False) -
         [] if close_up else simulated_points(analysis, quantity),
         first.limit.size_name,
     )
-    lines = [curve_line(curve, quantity, largest_size(simulated)) for curve in curves.values()]
-    drawn = _Sizes(name, lines, largest_size(simulated))
+    reach = past_the_top(curves.values()) if close_up else largest_size(simulated)
+    lines = [curve_line(curve, quantity, reach) for curve in curves.values()]
+    drawn = _Sizes(name, lines, reach)
     for k, (walk, curve) in enumerate(curves.items()):
         title = literal(record_of(curve).limit.title, 60)
         size = best[walk] if quantity == "height" else None
