@@ -9,6 +9,9 @@ from hypothesis import HealthCheck, settings
 
 import markovland
 
+# On a new machine, the first simulated population or walk waits half a minute for the compiler.
+_COMPILE_FOR_LONG = ("populations/", "simulation/", "experiment", "plan.json", "test_simulate")
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
     "seeded",
@@ -32,5 +35,6 @@ def _names_in_docstrings(doctest_namespace):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in getattr(item, "fixturenames", ()):
+        compiles = any(part in item.nodeid for part in _COMPILE_FOR_LONG)
+        if compiles or "browser" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.slow)

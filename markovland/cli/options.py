@@ -158,7 +158,7 @@ class StartFlags:
 
 
 @dataclass
-class ResampleFlags:
+class NoiseFlags:
     """How fitness is redrawn within its error."""
 
     resamples: Annotated[int, _noise("Redraw fitness within its error this many times.")] = 0
@@ -168,8 +168,14 @@ class ResampleFlags:
     method: Annotated[str, _noise("Draw from the posterior, or perturb the measured values.")] = (
         "posterior"
     )
-    impute: Annotated[bool, _noise("Draw the unmeasured genotypes too.", "--impute")] = False
     seed: Annotated[int | None, _noise(_SEED_HELP)] = None
+
+
+@dataclass
+class ResampleFlags(NoiseFlags):
+    """The same, where unmeasured genotypes can be drawn too."""
+
+    impute: Annotated[bool, _noise("Draw the unmeasured genotypes too.", "--impute")] = False
 
     def keywords(self) -> dict[str, Any]:
         """Return the library's keywords."""

@@ -12,7 +12,7 @@ from markovland._base.errors import MarkovlandError, warn
 from markovland._base.files import make_folder, remove_stale, write_text
 from markovland.cli import inputs, options, terminal
 from markovland.cli.model_flags import DemeFlags, MutationFlags
-from markovland.cli.options import ReadFlags, ResampleFlags
+from markovland.cli.options import NoiseFlags, ReadFlags
 
 if TYPE_CHECKING:
     from markovland.report.schedule_text import Schedule
@@ -51,7 +51,7 @@ def schedule(
     mutation: MutationFlags,
     search: SearchFlags,
     demes: DemeFlags,
-    draws: ResampleFlags,
+    draws: NoiseFlags,
     files: Annotated[
         list[str] | None,
         typer.Argument(
@@ -89,9 +89,7 @@ def schedule(
     from markovland.report import schedule_text as words
     from markovland.walks.names import FAMILIES
 
-    drawing = draws.keywords()
     _check_flags(run, repeat, search, draws)
-    del drawing["missing"]
     chosen = demes.walk(walk, math.inf if size is None and walk.lower() in FAMILIES else size)
     landscapes, paths = _landscapes(files or [], listed, read, mutation)
     env = ml.Environments(landscapes, chosen, fixations, events, plateaus=plateaus)
@@ -103,7 +101,7 @@ def schedule(
     goal = {name: value for name, value in asdict(search).items() if value not in (None, [])}
     course = best = policy = collateral = None
     with terminal.progress_bar("Solving") as progress:
-        shared: dict[str, Any] = {"start": origin, "progress": progress} | drawing
+        shared: dict[str, Any] = {"start": origin, "progress": progress} | asdict(draws)
         if run:
             course = env.run(_split(run, landscapes), repeat=repeat, **shared)
         elif search.length is not None:
@@ -126,10 +124,8 @@ def schedule(
 
 
 def _check_flags(
-    run: list[str] | None, repeat: float, search: SearchFlags, draws: ResampleFlags
+    run: list[str] | None, repeat: float, search: SearchFlags, draws: NoiseFlags
 ) -> None:
-    if draws.impute:
-        raise MarkovlandError("A schedule cannot impute unmeasured genotypes. Leave --impute out.")
     if run and (flag := options.first_given(search)):
         raise MarkovlandError(f"--run follows a sequence, and {flag} searches for one. Choose one.")
     if search.length is None and (flag := options.first_given(search)):

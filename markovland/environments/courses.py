@@ -79,7 +79,7 @@ def describe_course(
     names = [states.environments[number] for number in periods]
     index = pd.RangeIndex(1, len(periods) + 1, name="period")
     columns = {"entry": followed.entry[:, 0], "fitness": followed.fitness[:, 0]}
-    table = pd.DataFrame({"environment": names} | columns, index)
+    table = pd.DataFrame({"environment": pd.Series(names, index, object)} | columns, index)
     table["extinct"] = followed.distribution[:, -1]
     resamples = 0 if further is None else further.fitness.shape[1]
     if further is not None:
@@ -118,7 +118,8 @@ def _where_populations_stop(
             unconfirmed = max(unconfirmed, float(ends[parts.unmeasured > 0].sum()))
     text = (
         f"Up to {percent_text(unconfirmed)} of populations end a period on a peak with an "
-        "unmeasured mutant, which could be fitter. Such mutants are taken as non-viable."
+        "unmeasured mutant, which could be fitter. Such mutants are taken as non-viable. Only "
+        "measuring them can settle this."
     )
     texts = {"unmeasured": text * (unconfirmed > MANY_WALKS), "shelves": shelves_text(on_shelves)}
     return [Caveat(kind, text) for kind, text in texts.items() if text]

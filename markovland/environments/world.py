@@ -140,5 +140,7 @@ class Resampler:
             values = np.zeros((copies, arrays.count))
             if needed is None or k in needed:
                 values[:] = list(itertools.islice(draws.rows, copies))
+                # The dead stay dead. A draw just above 0 would let a population survive and climb.
+                values[:, self._states.viable[k].sum() :] = 0.0
             stages.append(Stage(self._states, k, self._rules, arrays, values))
         return World(stages, copies)

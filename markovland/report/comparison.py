@@ -59,7 +59,7 @@ class Comparison(NamedTuple):
                 "classify as it is, or some of its rows with all their columns."
             )
         paths = [source_path(own.record.landscape) for own in behind.findings.values()]
-        return cls(table, behind, {name: str(name) for name in table.index}, paths)
+        return cls(table, behind, {name: str(name) for name in behind.caveats}, paths)
 
     @property
     def caveats(self) -> dict[Any, list[Caveat]]:

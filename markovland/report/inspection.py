@@ -218,7 +218,8 @@ def _pinning_flags(
     values["negative"] = None if options.negative == "auto" else options.negative
     flags, conditions = [], layout.conditions if layout else []
     if not options.replicates:
-        is_one_of_many = len(candidates.builders) > 1 and conditions and not candidates.pooled
+        is_chosen = len(candidates.builders) > 1 or (options.fitness and name)
+        is_one_of_many = is_chosen and conditions and not candidates.pooled
         name = name.removeprefix(f"{candidates.sheet}: ")
         column = reading.fitness_columns[0]
         if layout and not layout.table.stored_roles and name in layout.levels.names:

@@ -13,7 +13,7 @@ from markovland.environments.environments import Environments
 from markovland.environments.periods import Duration
 from markovland.environments.results import BestSequence, Course, Policy, sequence_text
 from markovland.report.results import document, fields_of, landscape_data
-from markovland.studies.caveats import Caveat, schedule_caveats, untested_doubts
+from markovland.studies.caveats import FEWEST_RESAMPLES, Caveat, schedule_caveats, untested_doubts
 
 DISCLAIMER = (
     "This is a model of laboratory evolution, in which mutations are rare and fix one at a time. "
@@ -71,28 +71,39 @@ def _outcome(schedule: Schedule, value: float) -> str:
     return f"{_MEASURES[goal.get('minimize') or goal['maximize']]} {value:.4g}"
 
 
+def _is_hopeless(schedule: Schedule, best: BestSequence) -> bool:
+    return bool(schedule.goal.get("to")) and best.proven and not (best.bound or best.expected)
+
+
 def _best_text(schedule: Schedule, best: BestSequence) -> str:
     sequence, bound = sequence_text(best.sequence), _amount(schedule, best.bound)
-    if schedule.goal.get("to") and best.proven and not (best.bound or best.expected):
+    ending = f" that ends in {schedule.goal['last']}" if "last" in schedule.goal else ""
+    if _is_hopeless(schedule, best):
         periods, targets = counted(len(best.sequence), "period"), " or ".join(schedule.goal["to"])
-        text = f"No sequence of {periods} can end on {targets}."
+        text = f"No sequence of {periods}{ending} can lead from the start to {targets}."
         if schedule.environments.fixations or schedule.environments.events:
-            return text
+            return f"{text} More periods, or longer ones, may get there."
         return f"{text} A period ends on a peak, unless {option('fixations')} cuts it short."
-    if best.expected is not None and best.interval is not None:
+    if best.expected is not None and best.interval and best.course.resamples >= FEWEST_RESAMPLES:
         low, high = (_amount(schedule, end) for end in best.interval)
         return (
             f"Expect {_outcome(schedule, best.expected)} from the sequence {sequence}. In 95 % of "
             f"{counted(best.course.resamples, 'resample')} (seed {best.course.seed}), which played "
             f"no part in choosing it, it gives {low} to {high}. On the measured values it gives "
-            f"{_amount(schedule, best.value)}, and no sequence does better than {bound}."
+            f"{_amount(schedule, best.value)}, and no sequence{ending} does better than {bound}."
             + " The search was cut short, so another may survive the noise better."
             * (not best.proven)
         )
+    if best.expected is not None:
+        return (
+            f"The sequence {sequence} was chosen on too few resamples to say what to expect. On "
+            f"the measured values it has {_outcome(schedule, best.value)}, and no sequence{ending} "
+            f"does better than {bound}."
+        )
     if best.proven:
         return (
-            f"The best sequence is {sequence}, with {_outcome(schedule, best.value)}. It is proven "
-            "that no other does better, though others may do as well."
+            f"The best sequence{ending} is {sequence}, with {_outcome(schedule, best.value)}. "
+            "It is proven that no other does better, though others may do as well."
         )
     return (
         f"The best sequence found is {sequence}, with {_outcome(schedule, best.value)}. Time ran "
@@ -105,7 +116,7 @@ def _course_text(course: Course) -> str:
     last, ends = course.table.iloc[-1], course.distribution.iloc[-1]
     when = "In the long run, a cycle ends" if math.isinf(course.repeat) else "The last period ends"
     text = f"{when} with a mean fitness of {last['fitness']:.4g}"
-    if course.resamples:
+    if course.resamples >= FEWEST_RESAMPLES:
         text = (
             f"{when} with an expected mean fitness of {last['expected']:.4g}. In 95 % of "
             f"{counted(course.resamples, 'resample')} (seed {course.seed}) it is {last['low']:.4g} "
@@ -163,7 +174,8 @@ def answer(schedule: Schedule) -> str:
     if not schedule.provisional:
         return text
     text = f"Provisional: {text} The caveats say why this is provisional."
-    if schedule.best and any(own.kind == "errors-unused" for own in schedule.best.caveats):
+    is_noisy = any(own.kind == "errors-unused" for own in schedule.caveats)
+    if is_noisy and schedule.best and not _is_hopeless(schedule, schedule.best):
         text += " A sequence that is chosen on noisy values tends to promise more than it gives."
     return text
 
@@ -193,6 +205,12 @@ def course_rows(course: Course, count: int) -> pd.DataFrame:
     return rows.reset_index()
 
 
+def _start_text(schedule: Schedule) -> str:
+    if schedule.start in (None, "uniform"):
+        return "any genotype that is viable in at least one environment, all equally likely"
+    return describe_start(schedule.start)
+
+
 def setting(schedule: Schedule) -> dict[str, str]:
     """Say what was modelled."""
     env = schedule.environments
@@ -200,7 +218,7 @@ def setting(schedule: Schedule) -> dict[str, str]:
         "Environments": ", ".join(map(str, env.landscapes)),
         "Walk": str(env.walk),
         "A period": str(Duration(env.fixations, env.events)),
-        "Start": describe_start(schedule.start),
+        "Start": _start_text(schedule),
     }
 
 
@@ -216,7 +234,7 @@ def schedule_data(schedule: Schedule) -> dict[str, Any]:
         provisional=schedule.provisional,
         disclaimer=DISCLAIMER,
         caveats=[asdict(caveat) for caveat in schedule.caveats],
-        options=options | {"start": describe_start(schedule.start)} | schedule.goal,
+        options=options | {"start": _start_text(schedule)} | schedule.goal,
         best=best and fields_of(best, "course", "caveats", "provisional"),
         policy_value=schedule.policy and schedule.policy.value,
         course=followed,

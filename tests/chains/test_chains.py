@@ -113,6 +113,7 @@ def test_the_fundamental_operators_give_times_and_lengths(solver):
     assert_allclose(absorbing.fundamental @ signed, dense @ signed, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

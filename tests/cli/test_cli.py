@@ -180,6 +180,7 @@ def test_generate(arguments, model):
     assert_same_landscape(ml.read_landscape("x.csv"), model.sample(seed=5, number=2))
 
 
+@pytest.mark.slow
 def test_ensemble_writes_its_folder_and_refuses_another_run_there():
     command = "ensemble lk -L 3 -K 1 --count 300 --seed 0 --walk moran --walk greedy --out runs"
     assert "have more than one peak" in run(command).stdout
@@ -257,6 +258,7 @@ def test_ctrl_c_stops_cleanly_and_keeps_finished_chunks(tmp_path):
     assert list(tmp_path.glob("runs/chunks/*.npz"))
 
 
+@pytest.mark.slow
 def test_a_folder_never_mixes_two_analyses_and_keeps_other_files(tmp_path):
     run("analyze b.csv -o out --resamples 5 --noise 0.01 --walk moran")
     (tmp_path / "out/peak_frequency.csv").write_text("my own notes")

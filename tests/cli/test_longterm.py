@@ -20,6 +20,7 @@ def test_the_soonest_size_is_that_of_all_whole_sizes():
     assert (row["time"], row["steady_fitness"]) == pytest.approx((outcomes[10].time, steady))
 
 
+@pytest.mark.slow
 def test_a_size_beyond_doubles_does_not_stop_the_rest(tmp_path):
     text = run("longterm b.csv -N 5,1e6,inf --to 101 --to 111 -o out").stdout
     assert "Of these sizes, N = 5 reaches 101, 111" in text
@@ -39,6 +40,7 @@ def test_a_size_beyond_doubles_does_not_stop_the_rest(tmp_path):
     assert not (tmp_path / "out/peak_chain.graphml").exists()
 
 
+@pytest.mark.slow
 def test_starts_that_are_there_or_never_get_there(tmp_path):
     assert "take no time" in run("longterm b.csv --start 010 -o out").stdout
     (tmp_path / "apart.csv").write_text(

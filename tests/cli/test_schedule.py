@@ -15,6 +15,7 @@ def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_search_writes_its_tables_and_a_later_run_leaves_none_behind(tmp_path):
     text = " ".join(run(f"schedule {DRUGS} --length 3 --to WT -N 100 --out out").stdout.split())
     best = ml.Environments(ml.read_landscapes(DRUGS), ml.Moran(100)).best_sequence(3, to="WT")
@@ -58,3 +59,8 @@ def test_files_are_named_by_their_stems_which_may_hold_commas(tmp_path):
 )
 def test_bad_input(flags, message):
     assert message in run(f"schedule {DRUGS} {flags}", 2).stderr
+
+
+def test_a_fixed_last_environment_is_part_of_the_claim():
+    said = run(f"schedule {DRUGS} --length 3 --to WT --start 1111 --last A").stdout
+    assert "No sequence of 3 periods that ends in A can" in " ".join(said.split())

@@ -72,6 +72,7 @@ def test_a_nearly_neutral_landscape_is_followed_to_large_sizes():
     assert faint.shape == "maximum" and faint.best_size > 1e7
 
 
+@pytest.mark.slow
 @given(tables(most_sites=3), st.sampled_from(["stop", "cross"]))
 def test_the_grid_runs_on_to_the_limit(values, plateaus):
     with quietly():

@@ -59,6 +59,7 @@ def test_visits_and_rates_are_those_of_the_dense_solver(values, family, size, ru
         np.testing.assert_allclose(leaving, chain.leaving, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES.values())
 @pytest.mark.parametrize("make", [steep_proteins, codons])
 @pytest.mark.parametrize("by_eight", [False, True])
@@ -128,6 +129,7 @@ def test_eight_sizes_need_no_help_from_the_general_path(family, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_eight", [False, True])
 @pytest.mark.parametrize("make", [steep_proteins, lambda: ml.models.LK(10, 3).sample(seed=0)])
 def test_a_loose_tolerance_loosens_the_solves_and_their_bound_holds(make, by_eight, monkeypatch):

@@ -59,12 +59,14 @@ def assert_rows_match_single_landscapes(ensemble, family, **options):
     np.testing.assert_allclose(means["height_se"], groups["height"].sem()[means.index], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 @pytest.mark.parametrize("family", BOTH)
 def test_the_batch_kernel_agrees_with_size_curve(model, family):
     assert_rows_match_single_landscapes(ml.run_ensemble(model, family, count=8, seed=0), family)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "family", "options"),
     [
@@ -82,6 +84,7 @@ def test_other_routes_agree_with_size_curve(model, family, options):
     )
 
 
+@pytest.mark.slow
 def test_reference_walks_and_pooling_over_chunks():
     model, walks = (
         ml.models.RoughMountFuji(7, offset=3),
@@ -230,6 +233,7 @@ def test_a_folder_from_other_parameters_is_refused(tmp_path, change):
         ml.run_ensemble(**options | change)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family",
     [lambda size: ml.Moran(max(1, 0.1 * size)), lambda size: ml.Moran(min(size, 1e3))],

@@ -66,6 +66,7 @@ def test_a_course_is_the_product_of_the_plain_matrices(seed, duration, sequence)
     assert found.table["environment"].tolist() == sequence * 2
 
 
+@pytest.mark.slow
 @given(SEEDS, DURATIONS, st.sampled_from([0, 0.1]), st.booleans())
 def test_the_long_run_is_the_average_over_late_cycles(seed, duration, dead, is_exact):
     env, matrices, fitness, weights, start = random_case(seed, duration, dead=dead)
@@ -82,6 +83,7 @@ def test_the_long_run_is_the_average_over_late_cycles(seed, duration, dead, is_e
     assert_course(found, plain.course(matrices, fitness, [0, 1, 2], weights @ lazy[:8, :8]))
 
 
+@pytest.mark.slow
 def test_the_long_run_averages_a_population_that_alternates():
     ring = ["00", "01", "11", "10"]
     cycle = [
@@ -120,6 +122,7 @@ def check_best(env, matrices, fitness, weights, start, goal, length, last=None):
     assert not hurried.proven or hurried.value == pytest.approx(best.value, 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "limit", "setting"),
     [
@@ -320,6 +323,7 @@ def test_replicates_make_a_plan_provisional_until_they_are_resampled():
     assert plans[0].expected is None and plans[2].expected == plans[3].expected
 
 
+@pytest.mark.slow
 @needs_data
 def test_the_published_values_of_mira_2015():
     drugs = ml.read_landscapes(DATA / "landscapes/mira2015_means_15drugs.csv")
@@ -343,3 +347,9 @@ def test_the_reference_schedules():
         found = env.best_sequence(row.length, **asked), env.best_policy(row.length, **asked)
         expected = [row.best_sequence, row.best_policy]
         assert [own.value for own in found] == pytest.approx(expected, rel=1e-7), row
+
+
+def test_the_dead_stay_dead_in_resamples():
+    env = two({"00": 3, "01": 2, "10": 1.5, "11": 1}, {"00": 0, "01": 2, "10": 1.5, "11": 3})
+    table = env.run(["a", "b"], start="00", noise=0.01, resamples=10, seed=0).table
+    assert table["high"][2] == 0 < table["low"][1]

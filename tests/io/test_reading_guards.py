@@ -60,6 +60,7 @@ def test_arbitrary_bytes(content):
     reads_or_refuses(content)
 
 
+@pytest.mark.slow
 @settings(max_examples=20 * settings().max_examples)
 @given(st.randoms(use_true_random=True))
 def test_damaged_files(random):
@@ -94,6 +95,7 @@ anything = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=5 * settings().max_examples)
 @given(
     st.sampled_from(

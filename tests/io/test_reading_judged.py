@@ -349,3 +349,11 @@ def test_the_collected_cases():
 def test_a_space_after_each_comma_does_not_split_lists_of_mutations():
     text = "mutant, fitness\nWT, 1.0\nA1C, 1.2\nD2E, 1.5\nA1C D2E, 0.8\n"
     assert pairs(read(text)) == 4
+
+
+def test_the_pinned_command_keeps_a_chosen_dose(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [(dose, g, f + dose) for dose in (0, 0.5, 10) for g, f in B.items()]
+    (tmp_path / "dose.csv").write_text(text_of(["dose", "genotype", "fitness"], rows))
+    command = ml.inspect_file("dose.csv", fitness="10").command.removeprefix("markovland ")
+    assert json.loads(run(f"{command} --json").stdout)["peaks"][0]["fitness"] == 12.767

@@ -49,6 +49,7 @@ def spaces(draw):
     return genotypes, lambda: round(random.uniform(0.9, 1.5), 3) + 1e-4
 
 
+@pytest.mark.slow
 @settings(max_examples=8 * settings().max_examples)
 @given(
     spaces(),
@@ -66,6 +67,7 @@ def test_renaming_the_sites_and_the_fitness_changes_nothing(space, sites, fitnes
     assert_same_landscape(read(text_of(header, rows)), expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=5 * settings().max_examples)
 @given(
     spaces(),
@@ -360,6 +362,7 @@ def test_every_keyword_that_is_offered_works(trouble):
         assert_leads_out(text, way, first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_every_flag_that_is_offered_works(trouble, tmp_path):
     (path := tmp_path / "t.csv").write_text(TROUBLES[trouble])

@@ -27,6 +27,7 @@ def spelled_out(values, table=1):
     return proteins, build({name: values.get(protein) for name, protein in proteins.items()})
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.randoms(use_true_random=True), st.sampled_from([1, 2]))
 def test_codings_have_their_proteins_fitness(random, table):

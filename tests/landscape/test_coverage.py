@@ -19,6 +19,7 @@ def unmeasured(values, name):
     return sum(values.get(mutant) is None for mutant in mutants)
 
 
+@pytest.mark.slow
 @given(tables())
 def test_unmeasured_mutants_are_those_without_a_value(values):
     landscape = build(values)

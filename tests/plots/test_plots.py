@@ -31,6 +31,7 @@ def drawn(plot, *arguments, **options):
     return ax
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LANDSCAPES)
 def test_every_plot_of_a_landscape_draws_with_labelled_axes(name):
     landscape = LANDSCAPES[name]()

@@ -48,6 +48,7 @@ def test_poisson_numbers(mean):
     assert_follows(sample, stats.poisson(mean))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "weights"),
     [

@@ -81,6 +81,7 @@ def test_the_lines_needed_give_a_power_of_eighty_per_cent(sizes, noise):
     assert power(lines) > 0.77 and power(lines - 1) < 0.83
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lines", [2, 4, 40])
 def test_equal_populations_get_no_winner(lines):
     options = {"sizes": (50, 50, 50), "mutation_rate": 1e-3, "generations": 60, "start": "111"}
@@ -320,3 +321,11 @@ def test_the_figures_show_the_runs():
     assert any(label.startswith(found.runs[1].table["end"][2]) for label in labels)
     with pytest.raises(ml.MarkovlandError, match="plan.runs"):
         ml.plots.line_frequencies(found)
+
+
+def test_a_column_of_the_simulated_sizes_is_the_size_under_any_heading(tmp_path):
+    from markovland.io.read.end_points import read_end_points
+
+    (path := tmp_path / "ends.csv").write_text("genotype,count,arm\n010,13,1000\n101,6,100000\n")
+    counts = read_end_points(path, ml.example("B"), [1000, 100_000]).counts
+    assert counts == {1000: {"010": 13}, 100_000: {"101": 6}}

@@ -45,6 +45,7 @@ def two_peak_sd(landscape, row):
     return sd
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", rows_of("expected_graphs.csv"), ids=lambda row: row["landscape"])
 def test_graph_and_walks_match_the_independent_solution(graph):
     landscape = load(graph["landscape"], graph["options"])
@@ -94,6 +95,7 @@ def test_published_star():
             assert getattr(result, key) == pytest.approx(float(row[key]), rel=tolerance), row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model", "count"),
     [

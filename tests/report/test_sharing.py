@@ -18,6 +18,7 @@ def text_of(path):
     page = re.sub(r"<script.*?</script>", "", path.read_text(encoding="utf-8"), flags=re.S)
     files = [base64.b64decode(own) for own in re.findall(r'base64,([^"]*)"', page)]
     main, _, advice = page.partition("<body>")[2].partition('<details id="advice"')
+    main = re.sub("Why not</summary>.*?</details>", "", main)  # an error, folded away
     return re.sub("<[^>]*>", " ", main), advice, files
 
 

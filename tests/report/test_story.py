@@ -18,6 +18,7 @@ from markovland.report.summary import peak_rows
 from tests.support import build, quietly, read, tables
 
 
+@pytest.mark.slow
 @given(tables(most_sites=3))
 def test_ends_and_routes_are_those_of_all_uphill_paths(values):
     with quietly():

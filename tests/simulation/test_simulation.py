@@ -52,6 +52,7 @@ def test_walks_on_a_model_agree_with_its_solved_landscapes(model, walk):
         assert getattr(run, name) == pytest.approx(expected, abs=error, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_heights_on_a_model_tell_a_small_population_from_a_neutral_walk():
     """Pairing each walk with its own landscape takes out the spread between landscapes."""
     model, count = ml.models.HouseOfCards(4), 100_000
@@ -131,6 +132,7 @@ def test_a_thousand_additive_sites_need_half_as_many_steps():
     assert run.height == pytest.approx(2000 / 3, abs=4 * run.height_se)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("partners", [5, 19])
 def test_published_heights_at_twenty_sites(partners):

@@ -22,6 +22,7 @@ def exact_generator(process, size):
     return generator
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", FAMILIES)
 @pytest.mark.parametrize("size", [1, 10, 300])
 def test_steady_state_and_relaxation_match_high_precision(process, size):
@@ -116,6 +117,7 @@ def test_relaxation_follows_the_real_part_of_a_complex_eigenvalue():
     assert chain.relaxation_time() == pytest.approx(1 / (1 - math.cos(2 * math.pi / 5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "backward", "time"),
     [(5001, 1.0, 10**5), (341, 1.0, 300_001), (340, 1.0, 300_001), (6, 1e-9, 200_000)],

@@ -45,6 +45,7 @@ def test_any_targets_on_small_landscapes(values, family, size, data):
     assert_same_answers(*both_solvers(landscape, family(size), targets), data.draw(names))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("walk", [ml.Moran(30), ml.Moran(3000), ml.WrightFisher(1500)], ids=str)
 @pytest.mark.parametrize("ranks", [[0], [5, 300, 1023], None], ids=["top", "slopes", "peaks"])
 def test_a_rugged_landscape_to_each_entrys_own_size(walk, ranks):
@@ -105,6 +106,7 @@ def test_the_steady_state_and_the_relaxation_of_a_stiff_chain(monkeypatch):
     assert found[1] == pytest.approx(chain.relaxation_time(), rel=1e-7) and found[1] > 1e15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("walk", "holes"),
     [(ml.Moran(50), 0), (ml.WrightFisher(300), 3), (ml.Moran(math.inf), 0), (ml.Moran(1), 0)],

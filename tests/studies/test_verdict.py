@@ -42,6 +42,7 @@ def plain_heights(values, sizes, plateaus="stop"):
     return np.array([solution.heights.mean() for solution in solutions])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", [0, 1e-4, 1e-3, 0.01, 0.03, 0.5])
 def test_near_best_agrees_with_every_whole_size(margin):
     sizes = np.array([*range(1, 150), math.inf])
@@ -50,6 +51,7 @@ def test_near_best_agrees_with_every_whole_size(margin):
     assert ml.size_curve(ml.example("B")).near_best(margin) == (close[0], close[-1])
 
 
+@pytest.mark.slow
 @given(tables(3), st.sampled_from(["stop", "cross"]), st.sampled_from([1e-3, 0.02]))
 def test_the_verdict_and_its_words_follow_the_definition(values, plateaus, margin):
     landscape = build(values)

@@ -34,6 +34,7 @@ def test_zero_noise_gives_the_plain_result(values, family):
     }
 
 
+@pytest.mark.slow
 def test_two_genotypes_have_closed_forms():
     landscape = ml.Landscape.from_mapping({"0": 0.0, "1": 0.3}, scale="log10")
     sure = perturbed(landscape, noise=0.2, resamples=20_000, seed=0, sizes=[10], level=0.9)

@@ -26,6 +26,7 @@ def two_way(edges, forward):
     return graph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("demes", "alpha"), [(1, 1), (2, 0.2), (5, 1), (6, 30), (10, 0.5)])
 def test_any_graph_agrees_with_the_closed_families(demes, alpha):
     leaves, row = [(k, 0) for k in range(1, demes)], list(itertools.pairwise(range(demes)))

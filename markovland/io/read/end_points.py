@@ -30,6 +30,7 @@ _SIZE_WORDS = {"size", "bottleneck", "popsize"}
 _COUNT_WORDS = {"count", "counts", "lines", "wells", "populations", "replicates", "clones", "times"}
 _COUNT_HEADINGS = {"number", "num", "total", "observed", "frequency", "freq", "occurrences"}
 _ROWS_JUDGED = 200
+_SURELY_A_SIZE = 100  # smaller numbers could count or label the lines
 
 Columns = tuple[int, ...]
 """The one column that holds a genotype, or a column for each of its sites."""
@@ -223,7 +224,8 @@ def _role(heading: str | None, values: list[int | None], sizes: set[int]) -> str
         return "count"
     if (heading is None or heading.lower() == "n") and set(values) != {None}:
         return "size" if set(values) <= sizes else "count"
-    return ""
+    # Whatever its heading, such as 'arm', a column of the sizes that were simulated holds sizes.
+    return "size" if set(values) <= sizes and max(filter(None, values)) >= _SURELY_A_SIZE else ""
 
 
 def _columns_used(header: list[str], width: int, columns: Columns, roles: dict[str, int]) -> str:
@@ -231,7 +233,10 @@ def _columns_used(header: list[str], width: int, columns: Columns, roles: dict[s
     words = ", ".join(f"the {role} in {_column_names(header, own)}" for role, own in used.items())
     words += "." if "count" in roles else ". Each row counts as one line."
     unused = sorted(set(range(width)) - {*columns, *roles.values()})
-    return words + (f" Not used: {_column_names(header, unused)}." if unused else "")
+    if not unused:
+        return words
+    advice = " To use a column, call it count or size." * (len(roles) < 2)
+    return f"{words} Not used: {_column_names(header, unused)}.{advice}"
 
 
 def _column_names(header: list[str], columns: Sequence[int]) -> str:
