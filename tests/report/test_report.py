@@ -127,7 +127,7 @@ def test_tables_sort_and_everything_downloads(open_report):
     saved = pd.read_csv(downloaded(page, page.locator("[download='curve_moran.csv']")))
     np.testing.assert_allclose(saved, analysis.curves["moran"].table, rtol=1e-14)
     assert page.locator("table").count() == page.locator(".scroll + .save a").count()
-    assert page.locator(".chart").count() == page.get_by_role("button", name="SVG").count() == 6
+    assert page.locator(".chart").count() == page.get_by_role("button", name="SVG").count() == 7
     picture = downloaded(page, page.locator("#height + .save").get_by_text("SVG"))
     assert "greedy adaptive walk" in picture.read_text()
     picture = downloaded(page, page.locator("#map + .save").get_by_text("PNG"))
