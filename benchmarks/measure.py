@@ -48,12 +48,13 @@ def peak_megabytes() -> float:
 
 def best_of_several(job: Callable[[Clock], Any]) -> Measurement:
     """Return the best of two runs or more, or the one run of a job too long to need warming up."""
-    began, best, whole = time.perf_counter(), math.inf, math.inf
+    began, best, whole = 0.0, math.inf, math.inf
     for run in range(_MOST_REPEATS):
         with (outer := Clock()).running():
             answer = job(clock := Clock())
         best, whole = min(best, clock.seconds), min(whole, outer.seconds)
-        if best > _LONG_ENOUGH_ALONE or (run and time.perf_counter() - began > _ENOUGH_SECONDS):
+        began = began if run else time.perf_counter()  # the first run mostly loads code
+        if best > _LONG_ENOUGH_ALONE or time.perf_counter() - began > _ENOUGH_SECONDS:
             break
     return Measurement(best, peak_megabytes(), answer, whole)
 

@@ -85,7 +85,7 @@ def solver() -> None:
     print_header("L", "Edges", "Time", "Per edge", "Products", "Bytes per edge", "Peak MB", "GB/s")
     for sites in range(14, 25, 2):
         edges = sites * 2 ** (sites - 1)
-        seconds, megabytes, ends = measure(partial(_solve, sites))
+        seconds, megabytes, ends, _ = measure(partial(_solve, sites))
         assert abs(ends.sum() - 1) < 1e-9
         products, speed, peak = in_own_process(_traffic, sites)
         times = duration(seconds), duration(seconds / edges)

@@ -43,6 +43,8 @@ from markovland.walks.base import (
 )
 from markovland.walks.population import Moran
 
+_TIE = 1e-6  # chances that differ by a smaller share of themselves count as equal
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SizeCurve(Displayed):
@@ -116,6 +118,11 @@ class SizeCurve(Displayed):
 def record_of(curve: SizeCurve) -> TraceRecord:
     """Return what a curve was computed from, and all its points."""
     return curve._record  # noqa: SLF001
+
+
+def likeliest(chances: pd.Series) -> pd.Index:
+    """Return the label with the greatest chance, or all those that tie for it."""
+    return chances.index[chances >= chances.max() * (1 - _TIE)]
 
 
 def chances_by_label(curve: SizeCurve) -> pd.DataFrame:
@@ -226,9 +233,9 @@ def trace_curve(
     )
     shown = sorted(solved) if asked is None else asked.tolist()
     summaries = [solved[size].summary for size in shown]
-    table = pd.DataFrame({size_name: shown})
-    for name in ("height", "height_sd", "length", "time", "time_per_individual"):
-        table[name] = [getattr(summary, name) for summary in summaries]
+    names = "height", "height_sd", "length", "time", "time_per_individual"
+    columns = {name: [getattr(summary, name) for summary in summaries] for name in names}
+    table = pd.DataFrame({size_name: shown} | columns)
     peaks = genotype_index(landscape, rows)
     index = pd.Index(shown, name=size_name)
     return SizeCurve(

@@ -19,6 +19,7 @@ from markovland._base.jit import KernelError
 from markovland._base.memory import available_memory
 from markovland._base.threads import Progress, map_threads, spans
 from markovland.chains.solution import shelf_share
+from markovland.curves.guesses import KnownVisits, sizes_kept
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.landscape.arrays import SHELF, FitnessArrays
 from markovland.solvers.absorption import CUBE_FROM, DENSE_UP_TO, Absorption
@@ -29,14 +30,11 @@ from markovland.solvers.transitions import find_transitions, waiting_times
 from markovland.walks.base import WalkFamily, family_limit, step_rule, walk_at
 
 _THREADS_FROM = 100_000  # arcs; below, threads mostly wait for each other
-_EIGHT_UP_TO, _EIGHT_CUBE_UP_TO = (
-    2_000_000,
-    14,
-)  # arcs, and the sites of a complete binary landscape
+_EIGHT_UP_TO = 2_000_000  # arcs
+_EIGHT_CUBE_UP_TO = 14  # sites of a complete binary landscape; past that, `cube.py` is quicker
 _DENSE_IN_BATCH = 48  # genotypes; a batch has enough work to repay the compiled solvers
 _PAYS_FROM = 2  # laying out the edges pays off from this many sizes
 _WIDEST_WINDOW = 0.65  # of the edges; past it, sweeps in order of fitness cost more than they save
-_MOST_KNOWN, _NODES_EACH_SIDE = 36, 4
 _LOOSEST_RESIDUAL = 1e-6
 
 Visits = tuple[Floats, float, Floats]
@@ -97,11 +95,11 @@ class CurveSolver:
             and arrays.arc_count <= _EIGHT_UP_TO
             and arrays.cube <= _EIGHT_CUBE_UP_TO
         )
-        if arrays.arc_count >= _THREADS_FROM and arrays.count > DENSE_UP_TO:
+        if workers > 1 and arrays.arc_count >= _THREADS_FROM and arrays.count > DENSE_UP_TO:
             per_thread = (64 if self._by_eight else 24) * arrays.arc_count + 160 * arrays.count
             self._threads = int(max(1, min(workers, available_memory() // per_thread)))
         self._ahead: dict[float, Visits] = {}  # solved in spare lanes, before they were asked for
-        self._known: dict[float, Floats] = {}  # all visits, at some sizes of past rounds
+        self._known = KnownVisits()  # of past rounds
         self._many_sizes: Any = None
         self.points: dict[float, Point] = {}
         self.kept: dict[float, tuple[Summary, Floats]] = {}
@@ -115,7 +113,7 @@ class CurveSolver:
     def evaluate(self, _owners: Ints, sizes: Floats) -> Floats:
         """Solve at further sizes."""
         pending = [size for size in sizes.tolist() if size not in self.points]
-        known, planned = dict(self._known), len(self.points) + len(pending)
+        known, planned = self._known.copy(), len(self.points) + len(pending)
         for size, summary, waits in self.solve(pending):
             self._record(size, summary, waits, known)
             if self._progress:
@@ -171,28 +169,31 @@ class CurveSolver:
     def _solve_by_eight(self, sizes: list[float]) -> Iterator[Solved]:
         from markovland._base.lanes import LANES
 
+        last = max((own for own in self.points if own < math.inf), default=0.0)
+
         def solve_group(group: list[float]) -> dict[float, Visits]:
             with suppress(KernelError):
-                solved = self._eight_sizes.solve(group, self._start, self._residual)
+                # Sizes that extend the grid take few products anyway, so a guess would not pay.
+                guesses = [self._known.guess(own) if own < last else None for own in group]
+                solved = self._eight_sizes.solve(group, self._start, self._residual, guesses)
                 return dict(zip(group, solved, strict=True))
             return {}
 
         wanted = [size for size in sizes if size not in self._ahead]
         yield from (self._summed(own, self._ahead.pop(own)) for own in sizes if own not in wanted)
-        wanted = sorted(wanted + self._likely_next(wanted)[: -len(wanted) % LANES])
+        wanted = sorted(wanted + self._likely_next(wanted, last)[: -len(wanted) % LANES])
         groups = [wanted[first:stop] for first, stop in spans(len(wanted), LANES)]
         threads = min(self._threads, max(len(groups), 1))
         for group, solved in zip(groups, map_threads(solve_group, groups, threads), strict=True):
             yield from (self._summed(own, solved.pop(own, None)) for own in group if own in sizes)
             self._ahead |= solved
 
-    def _likely_next(self, sizes: list[float]) -> list[float]:
+    def _likely_next(self, sizes: list[float], last: float) -> list[float]:
         """Return the sizes halfway from these to their neighbours, which `trace` may ask for next.
 
         A round that narrows down an extremum has only two sizes, and the other lanes cost nothing.
         """
         every, middles = sorted({*self.points, *sizes}), []
-        last = max((own for own in self.points if own < math.inf), default=0.0)
         for size in (own for own in sizes if own < last):  # the others only extend the grid
             place = bisect.bisect_left(every, size)
             beside = [own for own in every[max(place - 1, 0) : place + 2] if own < math.inf]
@@ -208,14 +209,14 @@ class CurveSolver:
         from markovland.solvers.fast.many_sizes import ManySizes
         from markovland.solvers.fast.ranked_edges import window_share
 
-        least_known = min(self._known, default=math.inf)
+        least_known = min(self._known.sizes, default=math.inf)
         quicker = {
             size
             for size in sizes
             if size > least_known or window_share(arrays, self._rule, size) <= _WIDEST_WINDOW
         }
         if self._many_sizes is None and len(quicker) >= _PAYS_FROM:
-            needed = 16 * arrays.arc_count + 8 * (_MOST_KNOWN + 20) * arrays.count
+            needed = 16 * arrays.arc_count + 8 * (sizes_kept(arrays.count) + 20) * arrays.count
             with suppress(KernelError):
                 if needed < available_memory() / 2:
                     self._many_sizes = ManySizes(arrays, self._rule, self._peaks, self._residual)
@@ -223,24 +224,10 @@ class CurveSolver:
 
     def _among_many(self, size: float) -> Visits | None:
         with suppress(NoConvergenceError, KernelError):
-            return self._many_sizes.solve(size, self._start, self._guess(size))
+            return self._many_sizes.solve(size, self._start, self._known.guess(size))
         return None
 
-    def _guess(self, size: float) -> Floats | None:
-        """Interpolate the visits in 1/N between the nearest known sizes, if it lies among them."""
-        below = [known for known in sorted(self._known) if known < size][-_NODES_EACH_SIDE:]
-        above = [known for known in sorted(self._known) if known > size][:_NODES_EACH_SIDE]
-        if not below:
-            return None
-        guess = np.zeros(self._arrays.count)
-        for node in below + above:
-            others = 1 / np.array([other for other in below + above if other != node])
-            guess += np.prod((1 / size - others) / (1 / node - others)) * self._known[node]
-        return guess
-
-    def _record(
-        self, size: float, summary: Summary, waits: Floats, known: dict[float, Floats]
-    ) -> None:
+    def _record(self, size: float, summary: Summary, waits: Floats, known: KnownVisits) -> None:
         on_shelves = (
             shelf_share(self._arrays, self._plateaus, summary.visits) if self._has_shelves else 0.0
         )
@@ -254,9 +241,6 @@ class CurveSolver:
         self.points[size] = Point(at_peaks, on_shelves, values)
         if size in self._keep:
             self.kept[size] = summary, waits
-        if self._many_sizes is not None or (self._rule is not None and math.isinf(size)):
-            known[size] = summary.visits
-            if len(known) > _MOST_KNOWN:
-                # Guesses are needed at small sizes, where extrema lie, and at the grid's end.
-                needed_at_the_end = _NODES_EACH_SIDE + 1  # with ∞
-                del known[sorted(known)[-needed_at_the_end - 1]]
+        may_guess = self._by_eight or self._many_sizes is not None
+        if may_guess or (self._rule is not None and math.isinf(size)):
+            known.add(size, summary.visits)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from markovland._base.arrays import Floats
 from markovland._base.display import percent_text
-from markovland._base.errors import option
 from markovland.chains.solution import MANY_WALKS, shelf_share, shelves_text
 from markovland.environments.goals import Goal
 from markovland.environments.long_run import long_run
@@ -17,7 +16,12 @@ from markovland.environments.results import Course
 from markovland.environments.states import States
 from markovland.environments.world import Rules, World
 from markovland.landscape.graph import parts_of
-from markovland.studies.caveats import FEWEST_RESAMPLES, Caveat, schedule_caveats, untested_doubts
+from markovland.studies.caveats import (
+    Caveat,
+    schedule_caveats,
+    untested_doubts,
+    why_resamples_test_nothing,
+)
 
 
 class Followed(NamedTuple):
@@ -34,6 +38,7 @@ class Further(NamedTuple):
 
     fitness: Floats
     seed: int
+    is_noisy: bool  # false if every resample is the measured world
 
 
 def central_interval(values: Floats) -> Floats:
@@ -87,12 +92,12 @@ def describe_course(
         table["low"], table["high"] = central_interval(further.fitness)
     # A choice among environments rests on all of them, and not only on those that were chosen.
     used = states.landscapes if was_chosen else {name: states.landscapes[name] for name in names}
-    is_tested = resamples >= FEWEST_RESAMPLES
+    is_noisy = further is not None and further.is_noisy
+    weakness = why_resamples_test_nothing(resamples, is_noisy, "to test the answer")
     caveats = _where_populations_stop(states, world, periods, followed.distribution)
-    caveats += schedule_caveats(used, rules.walk, is_tested)
-    if resamples and not is_tested:
-        text = f"Too few resamples were drawn to test the answer. Pass {option('resamples', 1000)}."
-        caveats.append(Caveat("band", text))
+    caveats += schedule_caveats(used, rules.walk, not weakness)
+    if resamples and weakness:
+        caveats.append(Caveat("band", weakness))
     return Course(
         sequence=tuple(names[: len(sequence)]),
         repeat=repeat,

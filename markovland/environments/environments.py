@@ -164,7 +164,7 @@ class Environments(Displayed):
             if sampler := self._sampler(resamples, noise, method, seed):
                 worlds = self._drawn(sampler, resamples, numbers, repeat, progress)
                 fitness = [follow(world, numbers, weights, repeat).fitness for world in worlds]
-                further = Further(np.hstack(fitness), sampler.seed)
+                further = Further(np.hstack(fitness), sampler.seed, sampler.is_noisy)
             return describe_course(
                 self._states, self._rules, self._world, numbers, weights, repeat, further
             )
@@ -244,7 +244,9 @@ class Environments(Displayed):
                     follow(world, found.sequence, weights, 1, goal)
                     for world in self._drawn(sampler, resamples, found.sequence, 1, progress)
                 ]
-                further = Further(np.hstack([own.fitness for own in judged]), sampler.seed)
+                further = Further(
+                    np.hstack([own.fitness for own in judged]), sampler.seed, sampler.is_noisy
+                )
                 values = np.concatenate([own.values for own in judged])
             value = float(follow(self._world, found.sequence, weights, 1, goal).values[0])
             course = describe_course(

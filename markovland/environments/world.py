@@ -15,7 +15,7 @@ from markovland.environments.periods import Duration, Entries, Period, make_peri
 from markovland.environments.states import States
 from markovland.landscape.arrays import FitnessArrays, side_by_side
 from markovland.landscape.graph import parts_of, plateau_rule
-from markovland.uncertainty.draws import make_draws
+from markovland.uncertainty.draws import has_noise, make_draws
 from markovland.walks.base import Walk
 
 NEGLIGIBLE = 1e-12  # a smaller chance of meeting an unmeasured genotype counts as extinction
@@ -130,6 +130,7 @@ class Resampler:
             make_draws(parts_of(landscape), noise, method, "nonviable", seeds[parts.index(own)])
             for landscape, own in zip(states.landscapes.values(), parts, strict=True)
         ]
+        self.is_noisy = any(has_noise(parts_of(own), noise) for own in states.landscapes.values())
         arcs = max(arrays.arc_count + states.count for arrays, _ in self._draws)
         self.batch_size = max(_ARCS_AT_ONCE // arcs, 1)
 

@@ -20,7 +20,7 @@ from markovland.report.charts.sizes import overlay_chart, panel_chart
 from markovland.report.html_file import versions, write_page
 from markovland.report.page_text import without_folders
 from markovland.report.reading_text import reading_facts, source_path
-from markovland.studies.caveats import Caveat
+from markovland.studies.caveats import Caveat, marked_verdict, names_by_caveat
 from markovland.studies.classification import Behind
 from markovland.studies.findings import Finding
 from markovland.walks.base import distinct_names
@@ -72,17 +72,15 @@ class Comparison(NamedTuple):
 
     def grouped_caveats(self) -> dict[Caveat, list[str]]:
         """Return each caveat once, with the labels of the rows that have it."""
-        labels: dict[Caveat, list[str]] = {}
-        for name, own in self.caveats.items():
-            for caveat in own:
-                labels.setdefault(caveat, []).append(self.row_labels[name])
-        return labels
+        return names_by_caveat((self.row_labels[name], own) for name, own in self.caveats.items())
 
     def rows(self) -> pd.DataFrame:
         """Return the main columns as text."""
         table, failed = self.table, self.table["error"].notna()
         shown = table[["verdict"]].astype(object)
-        shown.loc[table["provisional"].fillna(False), "verdict"] += " (provisional)"
+        shown["verdict"] = shown["verdict"].combine(
+            table["provisional"].fillna(False), marked_verdict
+        )
         if "agreement" in table:
             shares = table["agreement"].dropna().map(percent_text)
             shown["agree"] = shares.reindex(table.index, fill_value="")
@@ -147,9 +145,7 @@ def write_comparison(comparison: Comparison, path: PathLike) -> Path:
         panel = {"name": labels[name], "id": f"curve-{len(panels) + 1}", "error": error}
         if (finding := findings.get(name)) is not None:
             landscape = finding.record.landscape
-            verdict = finding.verdict + " (provisional)" * bool(
-                comparison.table["provisional"][name]
-            )
+            verdict = marked_verdict(finding.verdict, comparison.table["provisional"][name])
             charts[panel["id"]] = panel_chart(finding.curve, finding.uncertainty, finding.best_size)
             panel |= {"error": "", "verdict": verdict, "answer": answer.answer(finding)}
             panel["reading"] = reading_facts(landscape) | {"SHA-256": landscape.reading.sha256}

@@ -46,14 +46,8 @@ class Schedule(NamedTuple):
     def caveats(self) -> list[Caveat]:
         if self.course is not None:
             return self.course.caveats
-        found = schedule_caveats(self.environments.landscapes, self.environments.walk, False)
-        advice = f" To test a pair, follow it with {option('run')} and {option('resamples')}."
-        return [
-            Caveat(own.kind, own.text.partition(" Pass ")[0] + advice)
-            if own.kind == "errors-unused"
-            else own
-            for own in found
-        ]
+        advice = f"To test a pair, follow it with {option('run')} and {option('resamples')}."
+        return schedule_caveats(self.environments.landscapes, self.environments.walk, False, advice)
 
     @property
     def provisional(self) -> bool:

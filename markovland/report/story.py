@@ -10,6 +10,7 @@ import pandas as pd
 from markovland._base.display import number_text, percent_text, shortened, size_text, some
 from markovland._base.errors import counted, option
 from markovland.chains.solution import MANY_WALKS
+from markovland.curves.curve import likeliest
 from markovland.genotypes.notation import is_wild_type
 from markovland.landscape.graph import parts_of
 from markovland.landscape.labels import peak_labels
@@ -20,7 +21,6 @@ from markovland.studies.analysis import Analysis, labelled_peaks
 from markovland.studies.wild_type import Fate, wild_type_fates
 
 _ENDS_LISTED = 8
-_TIE = 1e-6  # chances that differ by a smaller share of themselves count as equal
 
 
 class Story(NamedTuple):
@@ -91,7 +91,7 @@ class _Teller:
 
     def _fate(self, size: float) -> str:
         fate: Fate = self._fates[size]
-        tied = fate.ends.index[fate.ends >= fate.ends.max() * (1 - _TIE)]
+        tied = likeliest(fate.ends)
         share, names = percent_text(fate.ends.max()), [self._called(peak) for peak in tied[:4]]
         where = (
             f"most often ends at {names[0]} (rank {self._peaks['rank'][tied[0]]}; {share} of walks)"

@@ -32,11 +32,15 @@ class Ends(NamedTuple):
     fitness: Floats  # theirs
     stopped_rows: Ints  # those, and the ones from which a walk never arrives
     moves: Floats  # 1 at all other genotypes
+    span: float  # from the least `fitness` to the greatest
 
     @classmethod
     def of(cls, fitness: Floats, absorbing: Mask, stopped: Mask) -> "Ends":
         rows = np.flatnonzero(absorbing)
-        return cls(rows, fitness[rows], np.flatnonzero(stopped), (~stopped).astype(np.float64))
+        span = float(np.ptp(fitness[rows])) if len(rows) else 0.0
+        return cls(
+            rows, fitness[rows], np.flatnonzero(stopped), (~stopped).astype(np.float64), span
+        )
 
 
 def sum_up(visits: Floats, error: float, target: float, ends: Ends, *, may_miss: bool) -> Summary:
@@ -54,7 +58,7 @@ def sum_up(visits: Floats, error: float, target: float, ends: Ends, *, may_miss:
     if not may_miss:
         visits[ends.rows], arrival = chances / arrival, 1.0
     length = math.inf if may_miss else float((visits * ends.moves).sum())
-    bound = 2 * error * float(np.ptp(ends.fitness)) + 4 * EPSILON * height
+    bound = 2 * error * ends.span + 4 * EPSILON * height
     return Summary(visits, arrival, height, spread, length, math.nan, math.nan, bound)
 
 

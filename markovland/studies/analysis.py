@@ -35,6 +35,7 @@ from markovland.studies.caveats import (
     doubts_about_verdict,
     find_caveats,
     interference_caveats,
+    marked_verdict,
 )
 from markovland.studies.conditions import Conditions, check_sizes, find_conditions
 from markovland.studies.findings import Finding
@@ -116,7 +117,7 @@ class Analysis(Displayed):
         return ruggedness_by_scale(self.landscape)
 
     def _facts(self) -> dict[str, Any]:
-        facts: dict[str, Any] = {"verdict": self.verdict + " (provisional)" * self.provisional}
+        facts: dict[str, Any] = {"verdict": marked_verdict(self.verdict, self.provisional)}
         facts |= {f"{name} best size": size for name, size in best_sizes(self).items() if size}
         facts |= {
             "source": self.landscape.reading.source,

@@ -69,7 +69,35 @@ def doubts_about_verdict(caveats: Iterable[Caveat], sure: Uncertainty | None) ->
 
 def tests_anything(sure: Uncertainty) -> bool:
     """Tell whether there are enough resamples, and they differ."""
-    return sure.resamples >= FEWEST_RESAMPLES and not sure.band["low"].equals(sure.band["high"])
+    return not _why_band_tests_nothing(sure)
+
+
+def why_resamples_test_nothing(count: int, differ: bool, purpose: str) -> str:
+    """Say why so many resamples cannot test an answer, or nothing if they can."""
+    if count < FEWEST_RESAMPLES:
+        return f"Too few resamples were drawn {purpose}. Pass {option('resamples', 1000)}."
+    if not differ:
+        return "All resamples are alike, as if there were no noise, so they test nothing."
+    return ""
+
+
+def _why_band_tests_nothing(sure: Uncertainty) -> str:
+    differ = not sure.band["low"].equals(sure.band["high"])
+    return why_resamples_test_nothing(sure.resamples, differ, "for a band, or to test the verdict")
+
+
+def marked_verdict(verdict: str, is_provisional: bool) -> str:
+    """Return a verdict as tables and pages show it."""
+    return f"{verdict} (provisional)" if is_provisional else verdict
+
+
+def names_by_caveat(caveats: Iterable[tuple[str, Iterable[Caveat]]]) -> dict[Caveat, list[str]]:
+    """Return each caveat once, with the names of all the landscapes that have it."""
+    names: dict[Caveat, list[str]] = {}
+    for name, of_landscape in caveats:
+        for caveat in of_landscape:
+            names.setdefault(caveat, []).append(name)
+    return names
 
 
 def find_caveats(
@@ -142,20 +170,22 @@ def experiment_caveats(landscape: Landscape, start: Floats, unconfirmed: float) 
 
 
 def schedule_caveats(
-    landscapes: Mapping[Any, Landscape], walk: Walk, is_resampled: bool
+    landscapes: Mapping[Any, Landscape], walk: Walk, is_resampled: bool, advice: str = ""
 ) -> list[Caveat]:
-    """Gather the caveats on several environments. One that they all share is given once."""
-    names_by_caveat: dict[Caveat, list[str]] = {}
+    """Gather the caveats on several environments. One that they all share is given once.
+
+    `advice` says how to test the noise, where that takes more than passing resamples.
+    """
+    found = []
     for name, landscape in landscapes.items():
         parts = parts_of(landscape)
         texts = _about_the_file(parts, start_weights(landscape, None))
         texts["scale"] = _scale(parts, "Fixation probabilities") * step_rule(walk).timed
-        texts["errors-unused"] = "" if is_resampled else _errors_unused(parts)
-        for caveat in _with_warnings(texts, parts, ()):
-            names_by_caveat.setdefault(caveat, []).append(str(name))
+        texts["errors-unused"] = "" if is_resampled else _errors_unused(parts, advice)
+        found.append((str(name), _with_warnings(texts, parts, ())))
     return [
         own if len(names) == len(landscapes) else Caveat(own.kind, f"{some(names)}: {own.text}")
-        for own, names in names_by_caveat.items()
+        for own, names in names_by_caveat(found).items()
     ]
 
 
@@ -193,17 +223,12 @@ def _sentence(warning: str, parts: Parts) -> str:
 
 
 def _weak_band(sure: Uncertainty) -> str:
-    texts = []
-    if sure.resamples < FEWEST_RESAMPLES:
-        advice = f"Pass {option('resamples', 1000)}."
-        texts.append(f"Too few resamples were drawn for a band, or to test the verdict. {advice}")
-    elif sure.band["low"].equals(sure.band["high"]):
-        texts.append("All resamples are alike, as if there were no noise, so they test nothing.")
+    texts = [_why_band_tests_nothing(sure)]
     if sure.held_out_r2 is not None and sure.held_out_r2 <= 0:
         texts.append(
             "Imputed values are guesses: held-out ones are predicted no better than by a mean."
         )
-    return " ".join(texts)
+    return " ".join(texts).strip()
 
 
 def _unmeasured(share: float, parts: Parts, sure: Uncertainty | None) -> str:
@@ -267,12 +292,13 @@ def _taken_as_exact(parts: Parts) -> str:
     return f"The data have {what}, but the values were taken as exact."
 
 
-def _errors_unused(parts: Parts) -> str:
-    return (text := _taken_as_exact(parts)) and _with_advice(text)
+def _errors_unused(parts: Parts, advice: str = "") -> str:
+    return (text := _taken_as_exact(parts)) and _with_advice(text, advice)
 
 
-def _with_advice(text: str) -> str:
-    return f"{text} Pass {option('resamples', 1000)} to see whether the answer survives the noise."
+def _with_advice(text: str, advice: str = "") -> str:
+    usual = f"Pass {option('resamples', 1000)} to see whether the answer survives the noise."
+    return f"{text} {advice or usual}"
 
 
 def with_unused_noise(caveats: list[Caveat]) -> list[Caveat]:

@@ -18,7 +18,7 @@ from markovland._base.errors import (
 from markovland._base.streams import settle_seed
 from markovland._base.threads import Progress, map_anywhere
 from markovland.chains.starts import Start, describe_start
-from markovland.curves.curve import chances_by_label, record_of, size_curve
+from markovland.curves.curve import chances_by_label, likeliest, record_of, size_curve
 from markovland.curves.shapes import DEFAULT_TOLERANCE
 from markovland.curves.verdict import DEFAULT_MARGIN, UNDETERMINED, checked_margin
 from markovland.landscape.graph import Landscape, LandscapeLike, as_landscape, parts_of
@@ -215,8 +215,8 @@ class Classifier:
 
 def _likeliest_peak(finding: Finding) -> str:
     chances = chances_by_label(finding.curve).loc[finding.curve.best_size or math.inf]
-    tied = int((chances >= chances.max() * (1 - 1e-6)).sum())
-    return str(chances.idxmax()) if tied == 1 else f"a tie of {tied:,}"
+    tied = likeliest(chances)
+    return str(tied[0]) if len(tied) == 1 else f"a tie of {len(tied):,}"
 
 
 def _sureness(finding: Finding) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def mutations_of(run: Evolution, names: Sequence[str]) -> list[str]:
     if not source.genotypes.has_sites or not len(origin):
         return [""] * len(names)
     naming, rows = MutationNames(source), (source.genotypes.find(name) or 0 for name in names)
-    return [", ".join(naming.between(int(origin[0]), row)) or "none" for row in rows]
+    return [naming.step(int(origin[0]), row) or "none" for row in rows]
 
 
 def has_one_start(run: Evolution) -> bool:

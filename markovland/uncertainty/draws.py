@@ -74,6 +74,12 @@ def check_options(parts: Parts, noise: float | None, method: str, missing: str) 
         find_noise(parts.viable_measurements(), parts.reading, noise)
 
 
+def has_noise(parts: Parts, noise: float | None) -> bool:
+    """Tell whether the draws of any measured value will differ."""
+    source = parts.source
+    return bool(find_noise(source.viable_measurements(), source.reading, noise).errors.any())
+
+
 def can_impute(parts: Parts) -> bool:
     """Tell whether the source has holes, and enough data to draw values for them."""
     return parts.source.has_holes and not _why_no_posterior(parts.source, imputes=True)
@@ -101,10 +107,7 @@ def _of_measured(parts: Parts, noise: float | None, method: str, missing: str, s
     imputes = missing == "impute"
     if method == "perturb" or not parts.genotypes.has_sites:
         return _perturbed(parts, noise, seed)
-    if (
-        not imputes
-        and not find_noise(parts.viable_measurements(), parts.reading, noise).errors.any()
-    ):
+    if not imputes and not has_noise(parts, noise):
         return _perturbed(parts, noise, seed)._replace(method=method)  # every draw is the data
     if why := _why_no_posterior(parts, imputes=False):
         warn(

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovland._base.arrays import Floats, Ints
 
-_LARGEST_FACTOR = 64  # neighbouring sites are transformed together, up to this many genotypes
+_LARGEST_FACTOR = 16  # neighbouring sites are transformed together, up to this many genotypes
 
 
 class FourierBasis:
@@ -32,12 +32,14 @@ class FourierBasis:
 
     def coefficients(self, values: Floats) -> Floats:
         """Return the coefficient of each interaction."""
-        for factor in self._factors:  # each turn transforms the first axis and makes it the last
-            values = values.reshape(len(factor), -1).T @ factor.T
+        # Each turn transforms the last axis and makes it the first. With the small matrix on the
+        # left, BLAS is nearly twice as fast on proteins as the other way round.
+        for factor in reversed(self._factors):
+            values = factor @ values.reshape(-1, len(factor)).T
         return values.ravel()
 
     def values(self, coefficients: Floats) -> Floats:
         """Undo `coefficients`."""
-        for factor in self._factors:
-            coefficients = coefficients.reshape(len(factor), -1).T @ factor
+        for factor in reversed(self._factors):
+            coefficients = factor.T @ coefficients.reshape(-1, len(factor)).T
         return coefficients.ravel()

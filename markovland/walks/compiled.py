@@ -88,6 +88,21 @@ def fixation_from_terms(x: Lanes, numerator: Lanes, size: Lanes) -> Lanes:
 
 
 @helper()
+def fixation_both_ways(
+    rule: int, x_up: float, top_up: float, x_down: float, top_down: float, size: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Return P_fix up and down one edge at eight sizes, from the `selection_terms` of each step."""
+    if not x_up > 0.0:
+        return 1.0 / size, 1.0 / size
+    left, gone = _decay(size * x_up)
+    inverse = 1.0 / gone
+    if rule == MORAN:  # x only changes its sign, so one exponential serves both steps
+        return top_up * inverse, top_down * left * inverse
+    left, gone = _decay(size * -x_down)
+    return top_up * inverse, top_down * left / gone
+
+
+@helper()
 def _geometric_sum(ratio: Lanes, size: int, top_bit: int) -> tuple[Lanes, Lanes]:
     """Return 1 + r + … + r^(N−1) and r^N, doubling the sum for each bit of N."""
     total, power, bit = spread(1.0), ratio, top_bit >> 1

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import markovland as ml
-from markovland.curves import solver
+from markovland.curves import guesses, solver
 from markovland.landscape.graph import parts_of
 from markovland.solvers import ordered, transitions
 from markovland.solvers.absorption import Absorption
@@ -53,6 +53,7 @@ def test_visits_and_rates_are_those_of_the_dense_solver(values, family, size, ru
     expected = Absorption(chain, solver="dense").solve(start, transposed=True)[0]
     solved = [fast.solve(float(size), start, guess) for guess in (None, np.ones(arrays.count))]
     solved += [by_eight.solve([size, *others], start, 1e-12)[0] for others in ([], [1, 77, 1e9])]
+    solved += by_eight.solve([size, size], start, 1e-12, [None, np.ones(arrays.count)])
     for visits, error, leaving in solved:
         assert error < 2e-12
         np.testing.assert_allclose(visits, expected, rtol=1e-9, atol=1e-10)
@@ -74,7 +75,7 @@ def test_a_curve_agrees_with_one_size_at_a_time(family, make, by_eight, monkeypa
     plain = ml.size_curve(landscape, lambda size: family(size))  # which no kernel knows
     monkeypatch.setattr(solver, "_THREADS_FROM", 0)
     monkeypatch.setattr(solver, "DENSE_UP_TO", 0)
-    monkeypatch.setattr(solver, "_MOST_KNOWN", 20)
+    monkeypatch.setattr(guesses, "sizes_kept", lambda _: 20)
     monkeypatch.setattr(solver, "_EIGHT_UP_TO", 2e6 * by_eight)
     monkeypatch.setattr(many_sizes.ManySizes, "solve", watched)
     one, two = (ml.size_curve(landscape, family, workers=workers) for workers in (1, 2))
@@ -85,6 +86,32 @@ def test_a_curve_agrees_with_one_size_at_a_time(family, make, by_eight, monkeypa
     found, expected = one.table.set_index("N").align(plain.table.set_index("N"), join="inner")
     assert len(found) > 40
     np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
+def test_a_guess_is_exact_for_a_polynomial_in_the_inverse_size(monkeypatch):
+    def visits(size):
+        return np.array([1 + 2 / size - 5 / size**3, 7 / size**2])
+
+    monkeypatch.setattr(guesses, "sizes_kept", lambda _: 9)
+    known = guesses.KnownVisits()
+    for size in (math.inf, 2, 3, 5, 8, 13, 20, 50, 100, 200, 500):
+        known.add(size, visits(size))
+    assert known.sizes == [2, 3, 5, 8, 50, 100, 200, 500, math.inf]
+    assert known.guess(1) is None
+    for size in (4, 30, 1e4):
+        np.testing.assert_allclose(known.guess(size), visits(size), rtol=1e-9)
+
+
+def test_a_right_guess_leaves_eight_sizes_nothing_to_do():
+    landscape = ml.models.LK(6, 2).sample(seed=0)
+    arrays, start = parts_of(landscape).arrays, np.full(64, 1 / 64)
+    chains = (transitions.find_transitions(arrays, ml.Moran(size), "stop") for size in (1, 5))
+    exact = [Absorption(chain).solve(start, transposed=True)[0] for chain in chains]
+    by_eight = eight_sizes.EightSizes(arrays, step_rule(ml.Moran(1)).kernel, arrays.peak_mask())
+    # At so loose a target, only the guess can make the visits this precise.
+    cold, warm = (by_eight.solve([1, 5], start, 1e-2, given) for given in ((), exact))
+    assert cold[0][1] > 1e-6
+    np.testing.assert_allclose([visits for visits, _, _ in warm], exact, rtol=1e-11)
 
 
 @pytest.mark.parametrize("size", [1, 3, 8])

@@ -321,6 +321,8 @@ def test_replicates_make_a_plan_provisional_until_they_are_resampled():
     plans = [env.best_sequence(2, to="WT", resamples=n, seed=0) for n in (0, 5, 40, 40)]
     assert [plan.provisional for plan in plans] == [True, True, False, False]
     assert plans[0].expected is None and plans[2].expected == plans[3].expected
+    alike = env.run(plans[0].sequence, resamples=40, noise=0, seed=0)
+    assert alike.provisional and "All resamples are alike" in alike.caveats[-1].text
 
 
 @pytest.mark.slow

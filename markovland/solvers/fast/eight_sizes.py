@@ -1,14 +1,20 @@
 """The visits of a Moran or Wright-Fisher walk at eight sizes at once, one in each vector lane.
 
 It solves (I − Q)ᵀ v = p. Number the genotypes from least to most fit, and split Qᵀ = L + U into the
-steps up and the steps down. A pass upwards applies (I − L)⁻¹ exactly, and a pass downwards applies
-(I − U)⁻¹. With both as preconditioners (symmetric Gauss-Seidel), BiCGSTAB solves A x = b, where
+steps up and the steps down. A pass upwards applies (I − wL)⁻¹ exactly, and a pass downwards applies
+(I − wU)⁻¹. With both as preconditioners (symmetric over-relaxation), BiCGSTAB solves A x = b, where
 
-    A = (I − L)⁻¹ (I − L − U) (I − U)⁻¹,     b = (I − L)⁻¹ p,     v = (I − U)⁻¹ x
-    A x = v + (I − L)⁻¹ (x − v)                                                       (1)
+    A = w (I − wL)⁻¹ (I − L − U) (I − wU)⁻¹,     b = w (I − wL)⁻¹ p,     v = (I − wU)⁻¹ x
+    A x = v + (I − wL)⁻¹ (x − (2 − w) v)                                               (1)
 
-By (1), a product reads each rate only once (Eisenstat 1981). The residual of the original system is
-(I − L) times that of this one. No column of L sums to more than 1, so it is at most twice as large.
+By (1), a product reads each rate only once (Eisenstat 1981). The factor w is 1 where walks only
+climb, since one pass is then the whole solution. With d the share of steps that go down, it is
+
+    w = 1 + 0.6 d²                                                                     (2)
+
+which saved a tenth of the products on three real landscapes. The residual of the original system is
+(I − wL) / w times that of this one. No column of L sums to more than 1, so it is at most twice as
+large.
 
 Each edge is stored once, in the row of its fitter end. Those in the window of the least size (see
 `ranked_edges.py`) get eight rates up and eight down. That takes 128 bytes, so this method pays only
@@ -18,6 +24,8 @@ The iteration is that of `krylov.py`, with its own α, β and ω in each lane.
 """
 
 import queue
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,15 +35,37 @@ from markovland._base.lanes import LANES, Lanes, if_less, lane_sum, load, magnit
 from markovland.landscape.arrays import FitnessArrays
 from markovland.solvers.fast.ranked_edges import least_ratio
 from markovland.solvers.transitions import per_mutation_event
-from markovland.walks.compiled import fixation_from_terms
+from markovland.walks.compiled import fixation_both_ways
 from markovland.walks.population import selection_terms
 
 _ATTEMPTS, _MOST_ITERATIONS = 3, 400
-_X, _VISITS, _RISEN, _R, _P, _V, _T, _INVERSE, _TOTALS, _VECTORS = range(10)  # the rows of `work`
-_UP, _DOWN = (
-    0,
-    3,
-)  # in `terms`, each is followed by the step's |expm1(−x)| and its mutation's weight
+
+# The rows of `work`. `_INVERSE` has w over each genotype's total rate.
+_X, _VISITS, _R, _P, _V, _T, _INVERSE, _TOTALS, _VECTORS = range(9)
+
+# The rows of `terms`: a step's x, its |expm1(−x)| and the weight of its mutation, up and down.
+_X_UP, _TOP_UP, _WEIGHT_UP, _X_DOWN, _TOP_DOWN, _WEIGHT_DOWN = range(6)
+
+
+class _Edges(NamedTuple):
+    """Compressed rows of less fit neighbours, in ascending rank, with their rates."""
+
+    indptr: Ints
+    lower: Ints
+    limits: Floats  # the rate up at N = ∞
+    window: Ints  # the offsets of each row in `up` and `down`, which cover its last edges
+    up: Floats
+    down: Floats
+    relaxation: Floats  # w, in each lane
+
+
+class _Found(NamedTuple):
+    """What a solve hands back, with a row per size and a column per genotype, in node order."""
+
+    rank: Ints
+    visits: Floats
+    totals: Floats  # of each genotype's rates
+    errors: Floats  # each lane's summed residual
 
 
 class EightSizes:
@@ -43,10 +73,10 @@ class EightSizes:
 
     def __init__(self, arrays: FitnessArrays, rule: int, stopped: Mask) -> None:
         self._arrays, self._rule, order, count = arrays, rule, arrays.order, arrays.count
-        self._rank = np.empty(count, dtype=np.int32)
-        self._rank[order] = np.arange(count, dtype=np.int32)
-        higher = np.repeat(self._rank, arrays.neighbours.degrees())
-        lower = self._rank.take(arrays.neighbours.indices)
+        rank = np.empty(count, dtype=np.int32)
+        rank[order] = np.arange(count, dtype=np.int32)
+        higher = np.repeat(rank, arrays.neighbours.degrees())
+        lower = rank.take(arrays.neighbours.indices)
         arcs = np.flatnonzero(lower < higher)
         arcs = arcs.take(np.argsort(higher.take(arcs).astype(np.int64) * count + lower.take(arcs)))
         lower, higher = lower.take(arcs), higher.take(arcs)
@@ -54,17 +84,23 @@ class EightSizes:
         self._fitness, moves = arrays.fitness[order], ~stopped[order]
         low, high = self._fitness.take(lower), self._fitness.take(higher)
         self._terms = terms = np.empty((6, len(arcs)))
-        for k, source, pair in ((_UP, lower, (low, high)), (_DOWN, higher, (high, low))):
-            terms[k], terms[k + 1] = selection_terms(rule, *pair)
-            terms[k + 2] = moves.take(source)
-            if arrays.bias is not None:
-                terms[k + 2] *= arrays.bias.chances(arcs, reverse=k == _UP)
-        self._limits = terms[_UP + 1] * terms[_UP + 2]
+        terms[_X_UP], terms[_TOP_UP] = selection_terms(rule, low, high)
+        terms[_X_DOWN], terms[_TOP_DOWN] = selection_terms(rule, high, low)
+        terms[_WEIGHT_UP], terms[_WEIGHT_DOWN] = moves.take(lower), moves.take(higher)
+        if arrays.bias is not None:
+            terms[_WEIGHT_UP] *= arrays.bias.chances(arcs, reverse=True)
+            terms[_WEIGHT_DOWN] *= arrays.bias.chances(arcs, reverse=False)
+        self._limits = terms[_TOP_UP] * terms[_WEIGHT_UP]
+        self._rank = rank.view(np.uint32)
         self._shadows = np.random.default_rng(0).random((_ATTEMPTS, count))
         self._spare_room: queue.SimpleQueue[Floats] = queue.SimpleQueue()
 
     def solve(
-        self, sizes: list[float], start: Floats, target: float
+        self,
+        sizes: list[float],
+        start: Floats,
+        target: float,
+        guesses: Sequence[Floats | None] = (),
     ) -> list[tuple[Floats, float, Floats]]:
         """Return for each size the visits, their residual's bound, and the chances of leaving."""
         arrays, cut = self._arrays, _VECTORS * self._arrays.count * LANES
@@ -72,57 +108,72 @@ class EightSizes:
             room = self._spare_room.get_nowait()  # new memory costs as much as filling it
         except queue.Empty:
             room = aligned_zeros(cut + 2 * len(self._limits) * LANES)
-        work, rates = room[:cut].reshape(_VECTORS, -1), room[cut:].reshape(2, -1)
-        work[_X] = work[_TOTALS] = 0.0
+        work, (up, down) = room[:cut].reshape(_VECTORS, -1), room[cut:].reshape(2, -1)
+        window = np.zeros(arrays.count + 1, dtype=np.int64)
+        edges = _Edges(*self._rows, self._limits, window, up, down, np.empty(LANES))
         ratio = least_ratio(arrays, self._rule, min(sizes))
-        lowest = np.searchsorted(self._fitness, ratio * self._fitness)
-        window, errors = np.zeros(arrays.count + 1, dtype=np.int64), np.empty(LANES)
-        edges = *self._rows, self._limits, window, rates[0], rates[1]
-        _weigh(*edges, self._terms, lowest, np.resize(np.array(sizes, float), LANES), work)
-        _solve(*edges, start.take(arrays.order), self._shadows, target / 2, work, errors)
-        visits, totals = (
-            work[k].reshape(-1, LANES).take(self._rank, axis=0).T.copy() for k in (_VISITS, _TOTALS)
-        )
+        in_lanes = np.resize(np.array(sizes, float), LANES)  # spare lanes repeat the first ones
+        _weigh(self._rule, edges, self._terms, self._fitness, ratio, in_lanes, work)
+        shape = len(sizes), arrays.count
+        found = _Found(self._rank, np.empty(shape), np.empty(shape), np.empty(LANES))
+        if has_guess := any(guess is not None for guess in guesses):
+            for visits, guess in zip(found.visits, guesses, strict=True):
+                visits[:] = 0.0 if guess is None else guess
+        _solve(edges, start.take(arrays.order), self._shadows, target / 2, has_guess, work, found)
         self._spare_room.put(room)
-        leaving = per_mutation_event(totals, arrays)
-        return [(visits[k], 2 * float(errors[k]), leaving[k]) for k in range(len(sizes))]
+        leaving = per_mutation_event(found.totals, arrays)
+        return list(zip(found.visits, (2 * found.errors).tolist(), leaving, strict=False))
 
 
 @kernel()
 def _weigh(
-    indptr: Ints,
-    lower: Ints,
-    limits: Floats,
-    window: Ints,
-    up: Floats,
-    down: Floats,
+    rule: int,
+    edges: _Edges,
     terms: Floats,
-    lowest: Ints,
+    fitness: Floats,
+    ratio: float,
     sizes: Floats,
     work: Floats,
 ) -> None:
-    """Weigh each row's edges from the rank `lowest` on, which are its window, and sum all rates."""
-    size, totals, filled = load(sizes, 0), work[_TOTALS], 0
-    for row in range(len(lowest)):
-        falling = spread(0.0)
-        for edge in range(indptr[row], indptr[row + 1]):
-            rate, place = spread(limits[edge]), np.int64(lower[edge]) * LANES
-            if lower[edge] >= lowest[row]:
-                x, top = spread(terms[_DOWN, edge]), spread(terms[_DOWN + 1, edge])
-                rate = fixation_from_terms(x, top, size)
+    """Weigh the edges whose ends' fitness has at least this ratio, and sum all rates."""
+    indptr, lower, limits, window, up, down, relaxation = edges
+    size, totals, falling, filled, lowest = load(sizes, 0), work[_TOTALS], work[_INVERSE], 0, 0
+    for row in range(len(fitness)):
+        while fitness[lowest] < ratio * fitness[row]:
+            lowest += 1
+        falls = spread(0.0)
+        for edge in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            rise, place = spread(limits[edge]), np.int64(lower[edge]) * LANES
+            if lower[edge] >= lowest:
+                rise, fall = fixation_both_ways(
+                    rule,
+                    terms[_X_UP, edge],
+                    terms[_TOP_UP, edge],
+                    terms[_X_DOWN, edge],
+                    terms[_TOP_DOWN, edge],
+                    size,
+                )
+                rise = rise * terms[_WEIGHT_UP, edge]
                 # So small a rate cannot matter, and its products would be slow subnormal numbers.
-                rate = if_less(rate, 1e-100, 0.0, rate * terms[_DOWN + 2, edge])
-                store(down, filled * LANES, rate)
-                falling += rate
-                x, top = spread(terms[_UP, edge]), spread(terms[_UP + 1, edge])
-                rate = fixation_from_terms(x, top, size) * terms[_UP + 2, edge]
-                store(up, filled * LANES, rate)
+                fall = if_less(fall, 1e-100, 0.0, fall * terms[_WEIGHT_DOWN, edge])
+                store(up, filled * LANES, rise)
+                store(down, filled * LANES, fall)
+                falls += fall
                 filled += 1
-            store(totals, place, load(totals, place) + rate)
-        store(totals, row * LANES, falling)  # its steps up are added when their rows come
+            store(totals, place, load(totals, place) + rise)
+        store(totals, row * LANES, falls)  # its steps up are added when their rows come
+        store(falling, row * LANES, falls)
         window[row + 1] = filled
+    share = spread(0.0)
     for k in range(0, len(totals), LANES):
-        store(work[_INVERSE], k, _quotient(spread(1.0), load(totals, k)))
+        inverse = _quotient(spread(1.0), load(totals, k))
+        share += load(falling, k) * inverse
+        store(work[_INVERSE], k, inverse)
+    share = share * (1.0 / len(fitness))
+    factor = 1.0 + 0.6 * share * share  # equation (2)
+    store(relaxation, 0, factor)
+    for k in range(0, len(totals), LANES):
+        store(work[_INVERSE], k, factor * load(work[_INVERSE], k))
 
 
 @helper()
@@ -132,105 +183,150 @@ def _quotient(top: Lanes, bottom: Lanes) -> Lanes:
 
 
 @helper(inline=False)
-def _apply(
-    indptr: Ints,
-    lower: Ints,
-    limits: Floats,
-    window: Ints,
-    up: Floats,
-    down: Floats,
+def _fall(edges: _Edges, inverse: Floats, visits: Floats, sign: float, out: Floats) -> None:
+    """Add `sign` × wU × `visits` to `out`, from the top down. If they are one, that solves."""
+    indptr, lower, window, down = edges.indptr, edges.lower, edges.window, edges.down
+    for row in range(len(indptr) - 2, -1, -1):
+        edge, near, first = indptr[row + 1], window[row + 1], window[row]
+        if near == first:  # as most rows are at large sizes
+            continue
+        mass = sign * load(visits, row * LANES) * load(inverse, row * LANES)
+        while near > first:
+            edge, near = edge - 1, near - 1
+            place = np.int64(lower[np.uint64(edge)]) * LANES
+            store(out, place, load(out, place) + load(down, near * LANES) * mass)
+
+
+@helper(inline=False)
+def _rise(
+    edges: _Edges,
     start: Floats,
     weight: float,
+    shadow: Floats,
     work: Floats,
     source: int,
     image: int,
-) -> None:
-    """Write A x − `weight` b by equation (1), where x and the result are rows of `work`."""
-    x, out, visits, risen = work[source], work[image], work[_VISITS], work[_RISEN]
-    inverse = work[_INVERSE]
-    for k in range(0, len(x), LANES):
-        store(visits, k, load(x, k))
-    for row in range(len(start) - 1, -1, -1):
-        mass = load(visits, row * LANES) * load(inverse, row * LANES)
-        edge, own = indptr[row + 1], window[row + 1]
-        while own > window[row]:
-            edge, own = edge - 1, own - 1
-            place = np.int64(lower[np.uint64(edge)]) * LANES
-            store(visits, place, load(visits, place) + load(down, own * LANES) * mass)
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Write y = A x − `weight` b by equation (1), and return y·s, y·x and y·y for the shadow s.
+
+    x and y are rows of `work`, and the row of the visits must hold v. Unless `weight` is 1, that
+    row is overwritten, which spares the cache one vector.
+    """
+    indptr, lower, limits, window, up, _, relaxation = edges
+    x, out, visits, inverse = work[source], work[image], work[_VISITS], work[_INVERSE]
+    risen = work[_T if weight else _VISITS]
+    of_visits, of_start = 2.0 - load(relaxation, 0), weight * load(relaxation, 0)
+    with_shadow = with_source = with_itself = spread(0.0)
     for row in range(len(start)):
         here, shift = load(visits, row * LANES), indptr[row + 1] - window[row + 1]
-        mass = load(x, row * LANES) - here - weight * start[row]
+        mass = load(x, row * LANES) - of_visits * here - of_start * start[row]
         for far in range(np.uint64(indptr[row]), np.uint64(shift + window[row])):
             mass += limits[far] * load(risen, np.int64(lower[far]) * LANES)
-        for own in range(window[row], window[row + 1]):
-            place = np.int64(lower[np.uint64(shift + own)]) * LANES
-            mass += load(up, own * LANES) * load(risen, place)
+        for near in range(window[row], window[row + 1]):
+            place = np.int64(lower[np.uint64(shift + near)]) * LANES
+            mass += load(up, near * LANES) * load(risen, place)
         store(risen, row * LANES, mass * load(inverse, row * LANES))
-        store(out, row * LANES, here + mass)
+        y = here + mass
+        store(out, row * LANES, y)
+        with_shadow += y * shadow[row]
+        with_source += y * load(x, row * LANES)
+        with_itself += y * y
+    return with_shadow, with_source, with_itself
 
 
 @kernel()
 def _solve(
-    indptr: Ints,
-    lower: Ints,
-    limits: Floats,
-    window: Ints,
-    up: Floats,
-    down: Floats,
+    edges: _Edges,
     start: Floats,
     shadows: Floats,
     target: float,
+    has_guess: bool,
     work: Floats,
-    errors: Floats,
+    found: _Found,
 ) -> None:
-    """Iterate from x = 0 until each lane's summed residual is below `target`, or gives up.
+    """Iterate until each lane's summed residual is below `target`, or until that lane gives up.
 
-    The vector r holds A x − b. The last product is on x, which leaves its visits in `work`.
+    If `has_guess`, it begins from the visits that are in `found`.
     """
-    x, r, p, v, t = work[_X], work[_R], work[_P], work[_V], work[_T]
+    x, r, p, visits, inverse = work[_X], work[_R], work[_P], work[_VISITS], work[_INVERSE]
+    for k in range(len(x)):
+        x[k] = visits[k] = 0.0
+    if has_guess:
+        for node in range(len(start)):
+            for lane in range(LANES):
+                place = found.rank[node] * LANES + lane
+                x[place] = visits[place] = found.visits[lane % len(found.visits), node]
+        _fall(edges, inverse, visits, -1.0, x)  # x = (I − wU) v
     for attempt in range(len(shadows) + 1):
-        _apply(indptr, lower, limits, window, up, down, start, 1.0, work, _X, _R)
         shadow = shadows[attempt % len(shadows)]
-        size = rho = rounding = spread(0.0)
-        for row in range(len(start)):
-            own = load(r, row * LANES)
-            store(p, row * LANES, own)
-            size, rho = size + magnitude(own), rho + own * shadow[row]
-            rounding += EPSILON * magnitude(load(work[_VISITS], row * LANES))
-        store(errors, 0, size + rounding)
+        rho = _rise(edges, start, 1.0, shadow, work, _X, _R)[0]
+        size = rounding = spread(0.0)
+        for k in range(0, len(x), LANES):
+            size += magnitude(load(r, k))
+            rounding += EPSILON * magnitude(load(visits, k))
+        store(found.errors, 0, size + rounding)
         active = if_less(8.0 * rounding, size, if_less(target, size, 1.0, 0.0), 0.0)
         if attempt == len(shadows) or not lane_sum(active):
-            return
-        for _ in range(_MOST_ITERATIONS):
-            _apply(indptr, lower, limits, window, up, down, start, 0.0, work, _P, _V)
-            alpha = spread(0.0)
-            for row in range(len(start)):
-                alpha += load(v, row * LANES) * shadow[row]
-            alpha, size = active * _quotient(rho, alpha), spread(0.0)
+            break
+        for k in range(0, len(x), LANES):
+            store(p, k, load(r, k))
+            store(visits, k, load(r, k))
+        _iterate(edges, start, shadow, rho, 0.7 * target, active, work)
+        for k in range(0, len(x), LANES):
+            store(visits, k, load(x, k))
+        _fall(edges, inverse, visits, 1.0, visits)
+    for node in range(len(start)):
+        for lane in range(len(found.visits)):
+            place = found.rank[node] * LANES + lane
+            found.visits[lane, node], found.totals[lane, node] = visits[place], work[_TOTALS, place]
+
+
+@helper()
+def _iterate(
+    edges: _Edges,
+    start: Floats,
+    shadow: Floats,
+    rho: Lanes,
+    target: float,
+    active: Lanes,
+    work: Floats,
+) -> None:
+    """Run BiCGSTAB in the `active` lanes. Here r holds A x − b, so x moves against p and r.
+
+    Memory sets the speed, so each pass over the vectors does all that it can. That includes copying
+    the vector of the next product to the row of the visits, where `_fall` turns it into v.
+    """
+    x, r, p, v, t, visits = work[_X], work[_R], work[_P], work[_V], work[_T], work[_VISITS]
+    for _ in range(_MOST_ITERATIONS):
+        _fall(edges, work[_INVERSE], visits, 1.0, visits)
+        alpha = active * _quotient(rho, _rise(edges, start, 0.0, shadow, work, _P, _V)[0])
+        size = spread(0.0)
+        for k in range(0, len(x), LANES):
+            halfway = load(r, k) - alpha * load(v, k)
+            store(r, k, halfway)
+            store(visits, k, halfway)
+            size += magnitude(halfway)
+        active = if_less(target, size, active, 0.0)
+        if not lane_sum(active):
             for k in range(0, len(x), LANES):
-                own = load(r, k) - alpha * load(v, k)
                 store(x, k, load(x, k) - alpha * load(p, k))
-                store(r, k, own)
-                size += magnitude(own)
-            active = if_less(0.7 * target, size, active, 0.0)
-            if not lane_sum(active):
-                break
-            _apply(indptr, lower, limits, window, up, down, start, 0.0, work, _R, _T)
-            mixed = square = spread(0.0)
-            for k in range(0, len(x), LANES):
-                own = load(t, k)
-                mixed, square = mixed + own * load(r, k), square + own * own
-            omega, before = active * _quotient(mixed, square), rho
-            size = rho = spread(0.0)
-            for row in range(len(start)):
-                k = row * LANES
-                store(x, k, load(x, k) - omega * load(r, k))
-                own = load(r, k) - omega * load(t, k)
-                store(r, k, own)
-                size, rho = size + magnitude(own), rho + own * shadow[row]
-            active = if_less(0.7 * target, size, active, 0.0)
-            if not lane_sum(active):
-                break
-            beta = _quotient(rho * alpha, before * omega)
-            for k in range(0, len(x), LANES):
-                store(p, k, load(r, k) + beta * (load(p, k) - omega * load(v, k)))
+            return
+        _fall(edges, work[_INVERSE], visits, 1.0, visits)
+        t_shadow, t_r, t_t = _rise(edges, start, 0.0, shadow, work, _R, _T)
+        omega = active * _quotient(t_r, t_t)
+        # Halfway, s·r = 0. So the next ρ is −ω s·t, and β is known before the new r is.
+        beta = active * _quotient(0.0 - t_shadow * alpha, rho)
+        size = rho = spread(0.0)
+        for row in range(len(shadow)):
+            k = row * LANES
+            halfway, direction = load(r, k), load(p, k)
+            residual = halfway - omega * load(t, k)
+            store(x, k, load(x, k) - alpha * direction - omega * halfway)
+            direction = residual + beta * (direction - omega * load(v, k))
+            store(r, k, residual)
+            store(p, k, direction)
+            store(visits, k, direction)
+            size, rho = size + magnitude(residual), rho + residual * shadow[row]
+        active = if_less(target, size, active, 0.0)
+        if not lane_sum(active):
+            return
