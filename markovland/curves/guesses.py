@@ -13,12 +13,13 @@ import numpy as np
 from markovland._base.arrays import Floats
 
 _SIZES_EACH_SIDE = 4
-_LEAST_KEPT, _MOST_VALUES = 36, 2_000_000
+_BUDGET = 2_000_000  # numbers that are kept for one curve, which take 16 MB
+_LEAST_KEPT = 36  # sizes, even where that exceeds the budget
 
 
 def sizes_kept(genotypes: int) -> int:
     """Return for how many sizes the visits of so many genotypes are kept."""
-    return max(_LEAST_KEPT, _MOST_VALUES // genotypes)
+    return max(_LEAST_KEPT, _BUDGET // genotypes)
 
 
 class KnownVisits:
@@ -37,8 +38,10 @@ class KnownVisits:
         bisect.insort(self.sizes, size)
         self._visits[size] = visits
         if len(self.sizes) > sizes_kept(len(visits)):
-            # Guesses are needed at small sizes, where extrema lie, and at the grid's end and ∞.
-            del self._visits[self.sizes.pop(-_SIZES_EACH_SIDE - 2)]
+            # Small sizes are kept because extrema lie there. So are ∞ and the greatest finite
+            # sizes, from which `ManySizes` starts the sizes that extend the grid.
+            kept_at_the_end = _SIZES_EACH_SIDE + 1
+            del self._visits[self.sizes.pop(-kept_at_the_end - 1)]
 
     def guess(self, size: float) -> Floats | None:
         """Return the interpolated visits, or None if no smaller size is known."""
@@ -48,7 +51,7 @@ class KnownVisits:
         nearest = self.sizes[max(place - _SIZES_EACH_SIDE, 0) : place + _SIZES_EACH_SIDE]
         by_inverse = {1 / known: self._visits[known] for known in nearest}
         guess = np.zeros(len(self._visits[nearest[0]]))
-        for node, visits in by_inverse.items():
-            others = (other for other in by_inverse if other != node)
-            guess += math.prod((1 / size - other) / (node - other) for other in others) * visits
+        for inverse, visits in by_inverse.items():  # Lagrange's formula
+            others = (other for other in by_inverse if other != inverse)
+            guess += math.prod((1 / size - other) / (inverse - other) for other in others) * visits
         return guess

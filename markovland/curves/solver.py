@@ -169,32 +169,33 @@ class CurveSolver:
     def _solve_by_eight(self, sizes: list[float]) -> Iterator[Solved]:
         from markovland._base.lanes import LANES
 
-        last = max((own for own in self.points if own < math.inf), default=0.0)
+        greatest = max((own for own in self.points if own < math.inf), default=0.0)
 
         def solve_group(group: list[float]) -> dict[float, Visits]:
             with suppress(KernelError):
                 # Sizes that extend the grid take few products anyway, so a guess would not pay.
-                guesses = [self._known.guess(own) if own < last else None for own in group]
+                guesses = [self._known.guess(own) if own < greatest else None for own in group]
                 solved = self._eight_sizes.solve(group, self._start, self._residual, guesses)
                 return dict(zip(group, solved, strict=True))
             return {}
 
         wanted = [size for size in sizes if size not in self._ahead]
         yield from (self._summed(own, self._ahead.pop(own)) for own in sizes if own not in wanted)
-        wanted = sorted(wanted + self._likely_next(wanted, last)[: -len(wanted) % LANES])
+        wanted = sorted(wanted + self._likely_next(wanted, greatest)[: -len(wanted) % LANES])
         groups = [wanted[first:stop] for first, stop in spans(len(wanted), LANES)]
         threads = min(self._threads, max(len(groups), 1))
         for group, solved in zip(groups, map_threads(solve_group, groups, threads), strict=True):
             yield from (self._summed(own, solved.pop(own, None)) for own in group if own in sizes)
             self._ahead |= solved
 
-    def _likely_next(self, sizes: list[float], last: float) -> list[float]:
+    def _likely_next(self, sizes: list[float], greatest: float) -> list[float]:
         """Return the sizes halfway from these to their neighbours, which `trace` may ask for next.
 
         A round that narrows down an extremum has only two sizes, and the other lanes cost nothing.
+        Sizes beyond the `greatest` one solved so far only extend the grid, so they get no middles.
         """
         every, middles = sorted({*self.points, *sizes}), []
-        for size in (own for own in sizes if own < last):  # the others only extend the grid
+        for size in (own for own in sizes if own < greatest):
             place = bisect.bisect_left(every, size)
             beside = [own for own in every[max(place - 1, 0) : place + 2] if own < math.inf]
             middles += [(size + other) // 2 for other in beside]

@@ -8,19 +8,26 @@ steps up and the steps down. A pass upwards applies (I − wL)⁻¹ exactly, and
     A x = v + (I − wL)⁻¹ (x − (2 − w) v)                                               (1)
 
 By (1), a product reads each rate only once (Eisenstat 1981). The factor w is 1 where walks only
-climb, since one pass is then the whole solution. With d the share of steps that go down, it is
+climb, since one pass is then the whole solution. Let d be the chance that the next step goes down,
+averaged over all genotypes. Then
 
     w = 1 + 0.6 d²                                                                     (2)
 
-which saved a tenth of the products on three real landscapes. The residual of the original system is
-(I − wL) / w times that of this one. No column of L sums to more than 1, so it is at most twice as
-large.
+which saved a tenth of the products on three real landscapes. It can spoil convergence where walks
+climb for thousands of steps in a row. The residual shows that, and the general path takes over.
+
+The residual of the original system is (I − wL) / w times that of this one. No column of L sums to
+more than 1, so it is at most twice as large.
 
 Each edge is stored once, in the row of its fitter end. Those in the window of the least size (see
 `ranked_edges.py`) get eight rates up and eight down. That takes 128 bytes, so this method pays only
 while the rates stay near the processor's cache. The other edges keep their one limiting rate.
 
-The iteration is that of `krylov.py`, with its own α, β and ω in each lane.
+The iteration is that of `krylov.py`, with its own α, β and ω in each lane. Let s be the residual
+halfway through an iteration, and t = A s. As shadow·s = 0, the next ρ is −ω shadow·t. So β is known
+before the new residual is, and one pass over the vectors finishes the iteration:
+
+    β = −α shadow·t / ρ                                                                (3)
 """
 
 import queue
@@ -40,8 +47,9 @@ from markovland.walks.population import selection_terms
 
 _ATTEMPTS, _MOST_ITERATIONS = 3, 400
 
-# The rows of `work`. `_INVERSE` has w over each genotype's total rate.
-_X, _VISITS, _R, _P, _V, _T, _INVERSE, _TOTALS, _VECTORS = range(9)
+# The rows of `work`: x, v, BiCGSTAB's residual r, its direction, A × that direction, and t.
+# `_SCALES` has w over each genotype's total rate, which turns its rates into entries of wL and wU.
+_X, _VISITS, _R, _DIRECTION, _IMAGE, _T, _SCALES, _TOTALS, _VECTORS = range(9)
 
 # The rows of `terms`: a step's x, its |expm1(−x)| and the weight of its mutation, up and down.
 _X_UP, _TOP_UP, _WEIGHT_UP, _X_DOWN, _TOP_DOWN, _WEIGHT_DOWN = range(6)
@@ -60,10 +68,10 @@ class _Edges(NamedTuple):
 
 
 class _Found(NamedTuple):
-    """What a solve hands back, with a row per size and a column per genotype, in node order."""
+    """Where a solve puts its results, with a row per size and a column per genotype."""
 
-    rank: Ints
-    visits: Floats
+    rank: Ints  # of the genotype in each column, as the columns are in node order
+    visits: Floats  # holds the guesses at first
     totals: Floats  # of each genotype's rates
     errors: Floats  # each lane's summed residual
 
@@ -102,7 +110,10 @@ class EightSizes:
         target: float,
         guesses: Sequence[Floats | None] = (),
     ) -> list[tuple[Floats, float, Floats]]:
-        """Return for each size the visits, their residual's bound, and the chances of leaving."""
+        """Return for each size the visits, their residual's bound, and the chances of leaving.
+
+        It takes up to eight sizes. `guesses` has the visits to begin from at each, or None for 0.
+        """
         arrays, cut = self._arrays, _VECTORS * self._arrays.count * LANES
         try:
             room = self._spare_room.get_nowait()  # new memory costs as much as filling it
@@ -135,9 +146,10 @@ def _weigh(
     sizes: Floats,
     work: Floats,
 ) -> None:
-    """Weigh the edges whose ends' fitness has at least this ratio, and sum all rates."""
+    """Weigh the edges whose ends' fitness has at least this ratio, and set w and the scales."""
     indptr, lower, limits, window, up, down, relaxation = edges
-    size, totals, falling, filled, lowest = load(sizes, 0), work[_TOTALS], work[_INVERSE], 0, 0
+    size, totals, filled, lowest = load(sizes, 0), work[_TOTALS], 0, 0
+    falling = work[_SCALES]  # that row holds each genotype's rates down until w is known
     for row in range(len(fitness)):
         while fitness[lowest] < ratio * fitness[row]:
             lowest += 1
@@ -168,12 +180,12 @@ def _weigh(
     for k in range(0, len(totals), LANES):
         inverse = _quotient(spread(1.0), load(totals, k))
         share += load(falling, k) * inverse
-        store(work[_INVERSE], k, inverse)
+        store(work[_SCALES], k, inverse)
     share = share * (1.0 / len(fitness))
     factor = 1.0 + 0.6 * share * share  # equation (2)
     store(relaxation, 0, factor)
     for k in range(0, len(totals), LANES):
-        store(work[_INVERSE], k, factor * load(work[_INVERSE], k))
+        store(work[_SCALES], k, factor * load(work[_SCALES], k))
 
 
 @helper()
@@ -183,14 +195,17 @@ def _quotient(top: Lanes, bottom: Lanes) -> Lanes:
 
 
 @helper(inline=False)
-def _fall(edges: _Edges, inverse: Floats, visits: Floats, sign: float, out: Floats) -> None:
-    """Add `sign` × wU × `visits` to `out`, from the top down. If they are one, that solves."""
+def _sweep_down(edges: _Edges, scales: Floats, visits: Floats, sign: float, out: Floats) -> None:
+    """Add `sign` × wU × `visits` to `out`, from the top down.
+
+    If `out` is `visits` itself and `sign` is 1, this applies (I − wU)⁻¹ in place.
+    """
     indptr, lower, window, down = edges.indptr, edges.lower, edges.window, edges.down
     for row in range(len(indptr) - 2, -1, -1):
         edge, near, first = indptr[row + 1], window[row + 1], window[row]
         if near == first:  # as most rows are at large sizes
             continue
-        mass = sign * load(visits, row * LANES) * load(inverse, row * LANES)
+        mass = sign * load(visits, row * LANES) * load(scales, row * LANES)
         while near > first:
             edge, near = edge - 1, near - 1
             place = np.int64(lower[np.uint64(edge)]) * LANES
@@ -198,7 +213,7 @@ def _fall(edges: _Edges, inverse: Floats, visits: Floats, sign: float, out: Floa
 
 
 @helper(inline=False)
-def _rise(
+def _sweep_up(
     edges: _Edges,
     start: Floats,
     weight: float,
@@ -207,13 +222,14 @@ def _rise(
     source: int,
     image: int,
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Write y = A x − `weight` b by equation (1), and return y·s, y·x and y·y for the shadow s.
+    """Write y = A x − `weight` b by equation (1), and return y·shadow, y·x and y·y.
 
-    x and y are rows of `work`, and the row of the visits must hold v. Unless `weight` is 1, that
-    row is overwritten, which spares the cache one vector.
+    x and y are the rows `source` and `image` of `work`, and the row of the visits must hold v.
+    A `weight` of 0 gives a product and overwrites v, which spares the cache one vector. A `weight`
+    of 1 gives the residual and overwrites the row of t instead.
     """
     indptr, lower, limits, window, up, _, relaxation = edges
-    x, out, visits, inverse = work[source], work[image], work[_VISITS], work[_INVERSE]
+    x, out, visits, scales = work[source], work[image], work[_VISITS], work[_SCALES]
     risen = work[_T if weight else _VISITS]
     of_visits, of_start = 2.0 - load(relaxation, 0), weight * load(relaxation, 0)
     with_shadow = with_source = with_itself = spread(0.0)
@@ -225,7 +241,7 @@ def _rise(
         for near in range(window[row], window[row + 1]):
             place = np.int64(lower[np.uint64(shift + near)]) * LANES
             mass += load(up, near * LANES) * load(risen, place)
-        store(risen, row * LANES, mass * load(inverse, row * LANES))
+        store(risen, row * LANES, mass * load(scales, row * LANES))
         y = here + mass
         store(out, row * LANES, y)
         with_shadow += y * shadow[row]
@@ -248,7 +264,13 @@ def _solve(
 
     If `has_guess`, it begins from the visits that are in `found`.
     """
-    x, r, p, visits, inverse = work[_X], work[_R], work[_P], work[_VISITS], work[_INVERSE]
+    x, r, directions, visits, scales = (
+        work[_X],
+        work[_R],
+        work[_DIRECTION],
+        work[_VISITS],
+        work[_SCALES],
+    )
     for k in range(len(x)):
         x[k] = visits[k] = 0.0
     if has_guess:
@@ -256,25 +278,25 @@ def _solve(
             for lane in range(LANES):
                 place = found.rank[node] * LANES + lane
                 x[place] = visits[place] = found.visits[lane % len(found.visits), node]
-        _fall(edges, inverse, visits, -1.0, x)  # x = (I − wU) v
+        _sweep_down(edges, scales, visits, -1.0, x)  # x = (I − wU) v
     for attempt in range(len(shadows) + 1):
         shadow = shadows[attempt % len(shadows)]
-        rho = _rise(edges, start, 1.0, shadow, work, _X, _R)[0]
-        size = rounding = spread(0.0)
+        rho = _sweep_up(edges, start, 1.0, shadow, work, _X, _R)[0]
+        norm = rounding = spread(0.0)
         for k in range(0, len(x), LANES):
-            size += magnitude(load(r, k))
+            norm += magnitude(load(r, k))
             rounding += EPSILON * magnitude(load(visits, k))
-        store(found.errors, 0, size + rounding)
-        active = if_less(8.0 * rounding, size, if_less(target, size, 1.0, 0.0), 0.0)
+        store(found.errors, 0, norm + rounding)
+        active = if_less(8.0 * rounding, norm, if_less(target, norm, 1.0, 0.0), 0.0)
         if attempt == len(shadows) or not lane_sum(active):
             break
         for k in range(0, len(x), LANES):
-            store(p, k, load(r, k))
+            store(directions, k, load(r, k))
             store(visits, k, load(r, k))
         _iterate(edges, start, shadow, rho, 0.7 * target, active, work)
         for k in range(0, len(x), LANES):
             store(visits, k, load(x, k))
-        _fall(edges, inverse, visits, 1.0, visits)
+        _sweep_down(edges, scales, visits, 1.0, visits)
     for node in range(len(start)):
         for lane in range(len(found.visits)):
             place = found.rank[node] * LANES + lane
@@ -291,42 +313,43 @@ def _iterate(
     active: Lanes,
     work: Floats,
 ) -> None:
-    """Run BiCGSTAB in the `active` lanes. Here r holds A x − b, so x moves against p and r.
+    """Run BiCGSTAB in the `active` lanes. Here r holds A x − b, so x's steps are subtracted.
 
     Memory sets the speed, so each pass over the vectors does all that it can. That includes copying
-    the vector of the next product to the row of the visits, where `_fall` turns it into v.
+    the vector of the next product to the row of the visits, where `_sweep_down` turns it into v.
     """
-    x, r, p, v, t, visits = work[_X], work[_R], work[_P], work[_V], work[_T], work[_VISITS]
+    x, r, t, visits = work[_X], work[_R], work[_T], work[_VISITS]
+    directions, images = work[_DIRECTION], work[_IMAGE]
     for _ in range(_MOST_ITERATIONS):
-        _fall(edges, work[_INVERSE], visits, 1.0, visits)
-        alpha = active * _quotient(rho, _rise(edges, start, 0.0, shadow, work, _P, _V)[0])
-        size = spread(0.0)
+        _sweep_down(edges, work[_SCALES], visits, 1.0, visits)
+        image_shadow = _sweep_up(edges, start, 0.0, shadow, work, _DIRECTION, _IMAGE)[0]
+        alpha = active * _quotient(rho, image_shadow)
+        norm = spread(0.0)
         for k in range(0, len(x), LANES):
-            halfway = load(r, k) - alpha * load(v, k)
+            halfway = load(r, k) - alpha * load(images, k)
             store(r, k, halfway)
             store(visits, k, halfway)
-            size += magnitude(halfway)
-        active = if_less(target, size, active, 0.0)
+            norm += magnitude(halfway)
+        active = if_less(target, norm, active, 0.0)
         if not lane_sum(active):
             for k in range(0, len(x), LANES):
-                store(x, k, load(x, k) - alpha * load(p, k))
+                store(x, k, load(x, k) - alpha * load(directions, k))
             return
-        _fall(edges, work[_INVERSE], visits, 1.0, visits)
-        t_shadow, t_r, t_t = _rise(edges, start, 0.0, shadow, work, _R, _T)
+        _sweep_down(edges, work[_SCALES], visits, 1.0, visits)
+        t_shadow, t_r, t_t = _sweep_up(edges, start, 0.0, shadow, work, _R, _T)
         omega = active * _quotient(t_r, t_t)
-        # Halfway, s·r = 0. So the next ρ is −ω s·t, and β is known before the new r is.
-        beta = active * _quotient(0.0 - t_shadow * alpha, rho)
-        size = rho = spread(0.0)
+        beta = active * _quotient(0.0 - t_shadow * alpha, rho)  # equation (3)
+        norm = rho = spread(0.0)
         for row in range(len(shadow)):
             k = row * LANES
-            halfway, direction = load(r, k), load(p, k)
+            halfway, direction = load(r, k), load(directions, k)
             residual = halfway - omega * load(t, k)
             store(x, k, load(x, k) - alpha * direction - omega * halfway)
-            direction = residual + beta * (direction - omega * load(v, k))
+            direction = residual + beta * (direction - omega * load(images, k))
             store(r, k, residual)
-            store(p, k, direction)
+            store(directions, k, direction)
             store(visits, k, direction)
-            size, rho = size + magnitude(residual), rho + residual * shadow[row]
-        active = if_less(target, size, active, 0.0)
+            norm, rho = norm + magnitude(residual), rho + residual * shadow[row]
+        active = if_less(target, norm, active, 0.0)
         if not lane_sum(active):
             return
