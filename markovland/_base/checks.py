@@ -57,5 +57,10 @@ def refuse_if_long(seconds: float, task: str, advice: str, hours: float = _LONGE
     """
     if seconds > hours * 3600:
         raise MarkovlandError(f"{task} would take about {duration_text(seconds)}. {advice}")
+    announce_if_long(seconds, task)
+
+
+def announce_if_long(seconds: float, task: str) -> None:
+    """Let a command say how long work will take, if that is over a minute."""
     if seconds > _WORTH_ANNOUNCING:
         announce(f"{task} will take roughly {duration_text(seconds)}.")

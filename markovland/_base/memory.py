@@ -30,10 +30,15 @@ def available_memory() -> float:
     return max(min(free), 0.0)
 
 
+def _gigabytes(size: float) -> str:
+    rounded = float(f"{size / 1e9:.3g}")
+    return f"{rounded:,g}"
+
+
 def require_memory(size: float, task: str, advice: str) -> None:
     """Raise, with the estimate and `advice`, unless `size` bytes are free for `task`."""
     if size > _ALWAYS_FITS and size > (free := available_memory()):
-        needed = f"about {size / 1e9:,.3g} GB" if size < 1e300 else "more than 1e+290 GB"
+        needed = f"about {_gigabytes(size)} GB" if size < 1e300 else "more than 1e+290 GB"
         raise MarkovlandError(
-            f"{task} needs {needed} of memory, and {free / 1e9:,.3g} GB is free. {advice}"
+            f"{task} needs {needed} of memory, and {_gigabytes(free)} GB is free. {advice}"
         )

@@ -44,9 +44,12 @@ Solved = tuple[float, Summary, Floats]
 """A size, the summary of its walks, and the waiting time at each genotype."""
 
 
-def curve_seconds(arrays: FitnessArrays) -> float:
+def curve_seconds(arrays: FitnessArrays, plateaus: str = "stop") -> float:
     """Estimate the time of a whole curve on one core, within a factor of about three."""
-    return 1e-6 * arrays.arc_count
+    if arrays.count <= 64:  # many such landscapes are solved together
+        return 1e-6 * arrays.arc_count
+    # Fitted to real landscapes of 186 to 227,000 genotypes. Walks that cross plateaus are longer.
+    return (5e-7 * arrays.arc_count + 2e-5 * arrays.count) * (3 if plateaus == "cross" else 1)
 
 
 class Point(NamedTuple):

@@ -2,14 +2,13 @@
 
 import hashlib
 import itertools
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from markovland._base.arrays import Floats
-from markovland._base.checks import one_of, refuse_if_long, whole_number
+from markovland._base.checks import announce_if_long, one_of, whole_number
 from markovland._base.errors import MarkovlandError, option
 from markovland._base.files import PathLike
 from markovland._base.memory import require_memory
@@ -146,7 +145,7 @@ def run_ensemble(
         if executor is None:  # an ensemble can be resumed, so it is only announced
             curves = sum(stop - first for first, stop in missing) * len(job.families)
             seconds = curves * curve_seconds(layout.arrays) / threads
-            refuse_if_long(seconds, "This ensemble", advice, math.inf)
+            announce_if_long(seconds, "This ensemble")
         if out is not None and not knows_walks and len(missing) < len(pieces):
             stored = next(span for span in pieces if span not in is_missing)
             _require_same_walks(out, _required(out, stored, parameters), counted(job(stored)))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from markovland._base.arrays import Floats
-from markovland._base.checks import real_number, whole_number
+from markovland._base.checks import announce_if_long, real_number, whole_number
 from markovland._base.display import Displayed, some
 from markovland._base.errors import MarkovlandError, listed, option, quoted
 from markovland._base.memory import require_memory
@@ -155,9 +155,7 @@ class Environments(Displayed):
         repeat = math.inf if repeat == math.inf else whole_number("repeat", repeat, 1)
         periods = len(numbers) * (1 if math.isinf(repeat) else repeat)
         advice = f"For the long run, pass {option('repeat', 'inf', 'repeat=math.inf')}."
-        size = (
-            24.0 * self._states.count + 500 + 24 * whole_number("resamples", resamples)
-        ) * periods
+        size = (24.0 * self._states.count + 500 + 24 * _checked_resamples(resamples)) * periods
         require_memory(size, f"A table of {periods:,} periods", advice)
         weights, further = self._weights(start), None
         with blas_threads(1):
@@ -359,7 +357,7 @@ class Environments(Displayed):
     def _sampler(
         self, resamples: int, noise: float | None, method: str, seed: int | None
     ) -> Resampler | None:
-        if not whole_number("resamples", resamples, 0, 10**6):
+        if not _checked_resamples(resamples):
             refuse_without_resamples(noise, method, "nonviable")
             return None
         return Resampler(self._states, self._rules, noise, method, settle_seed(seed))
@@ -377,9 +375,17 @@ class Environments(Displayed):
         if math.isinf(repeat):  # few enough for the exact method
             size = max(EXACT_UP_TO // 8 // self._states.count, 1)
         for first, stop in spans(int(count), size):
+            began = time.monotonic()
             yield sampler.draw(stop - first, sequence)
+            if first == size:  # the second batch shows the pace, as the first may have compiled
+                seconds = (time.monotonic() - began) / (stop - first) * (count - stop)
+                announce_if_long(seconds, f"Following {count:,} resamples")
             if progress:
                 progress(stop, count)
+
+
+def _checked_resamples(resamples: int) -> int:
+    return whole_number("resamples", resamples, 0, 10**6)
 
 
 def _checked_duration(walk: Walk, fixations: int | None, events: int | None) -> Duration:

@@ -231,7 +231,8 @@ def _draw_curves(
         ax.errorbar(sizes, heights, 2 * errors, fmt="o", label=label, zorder=4, **look)
     for k, sure in enumerate(bands if quantity == "height" else ()):
         sizes, low, _, high = sure.band.to_numpy().T
-        axis.band(sizes, low, high, color=colour(k), label=f"{100 * sure.level:g} % of resamples")
+        label = "" if k else f"{100 * sure.level:g} % of resamples"  # one entry explains them all
+        axis.band(sizes, low, high, color=colour(k), label=label)
     record = record_of(shown[0])
     levels = adaptive_levels(record, quantity) if adaptive else {}
     for k, (title, level) in enumerate(levels.items()):

@@ -231,7 +231,8 @@ def shape_sentence(finding: Finding, *, is_open: bool) -> str:
     size, where = record.limit.size_name, "" if record.is_complete else " at these sizes, 1 and ∞"
     where += ", if the data were exact and complete" * is_open
     words = f"Shape{where}: {curve.shape} (h̄ {_SHAPE_WORDS[curve.shape].format(N=size)})."
-    words += f" Overall: {curve.overall} (Δh̄ = {curve.change:+.4g} from {size} = 1 to ∞)."
+    change = f"= {curve.change:+.4g}" if curve.change else "is within the tolerance"
+    words += f" Overall: {curve.overall} (Δh̄ {change} from {size} = 1 to ∞)."
     heights = np.array([curve.height_at_one, *curve.extrema["height"], curve.height_at_infinity])
     swings = np.abs(np.diff(heights))
     depths = np.minimum(swings[:-1], swings[1:]) / heights[1:-1]

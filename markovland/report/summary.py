@@ -80,7 +80,7 @@ def _curve_rows(
     if sure is not None:
         ends = {n: f"{a:#.{digits}g} to {b:#.{digits}g}" for n, a, _, b in sure.band.to_numpy()}
         rows[f"{100 * sure.level:g} % band"] = table[size].map(
-            lambda n: ends.get(n, "off the grid")
+            lambda n: ends.get(n, "not resampled")
         )
     for title, column in (("sd", "height_sd"), ("fixations", "length"), ("mutations", "time")):
         rows[title] = table[column].map(_rounded)

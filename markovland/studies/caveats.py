@@ -117,7 +117,7 @@ def find_caveats(
         "errors-unused": "" if sure and tests_anything(sure) else _errors_unused(parts),
         "scale": _scale(parts) if peak_count(parts, records[0].plateaus) > 1 else "",
         "genetic-code": _genetic_code(parts),
-        "band": _weak_band(sure) if sure else "",
+        "band": _weak_band(sure, records[0]) if sure else "",
     }
     return _with_warnings(texts, parts, warnings)
 
@@ -222,13 +222,27 @@ def _sentence(warning: str, parts: Parts) -> str:
     return warning
 
 
-def _weak_band(sure: Uncertainty) -> str:
-    texts = [_why_band_tests_nothing(sure)]
+def _weak_band(sure: Uncertainty, record: TraceRecord) -> str:
+    texts = [_why_band_tests_nothing(sure) or _outside_band(sure, record)]
     if sure.held_out_r2 is not None and sure.held_out_r2 <= 0:
         texts.append(
             "Imputed values are guesses: held-out ones are predicted no better than by a mean."
         )
     return " ".join(texts).strip()
+
+
+def _outside_band(sure: Uncertainty, record: TraceRecord) -> str:
+    sizes, low, _, high = sure.band.to_numpy().T
+    _, in_band, on_curve = np.intersect1d(sizes, record.sizes, return_indices=True)
+    heights = record.heights[on_curve]
+    is_outside = (heights < low[in_band]) | (heights > high[in_band])
+    if 2 * is_outside.sum() <= len(is_outside):
+        return ""
+    return (
+        "At most sizes, the h̄ of the measured values lies outside the band. Either noise and "
+        "unmeasured genotypes bias that h̄, or the resamples are a poor model of these data. Trust "
+        "only what the two have in common."
+    )
 
 
 def _unmeasured(share: float, parts: Parts, sure: Uncertainty | None) -> str:

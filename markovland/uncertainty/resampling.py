@@ -185,9 +185,10 @@ def check_effort(
 ) -> None:
     """Refuse at once the curves of more resamples than could ever finish, and announce a wait."""
     count = whole_number("resamples", resamples, 0, 10**18)
-    task = f"Solving {counted(count, 'resample')}" if count else "Solving this landscape"
+    task = "Solving " + f"{counted(count, 'resample')} of " * bool(count) + "this landscape"
     advice = f"Pass fewer {option('resamples')}: 1,000 are enough for a band."
-    each = walks * curve_seconds(parts_of(landscape).arrays) + _SECONDS_PER_DRAW
+    parts = parts_of(landscape)
+    each = walks * curve_seconds(parts.arrays, parts.plateaus) + _SECONDS_PER_DRAW
     require_memory(float(_BYTES_PER_CURVE * walks * count), task, advice)
     if executor is None:
         refuse_if_long((count + 1) * each / worker_count(workers), task, advice, _MOST_HOURS)

@@ -305,6 +305,6 @@ def test_a_long_run_is_announced_and_a_hopeless_one_refused_at_once(monkeypatch)
 
     assert "fewer --resamples" in run("analyze b.csv --noise 0.1 --resamples 1000000000", 2).stderr
     assert "will take" not in run("analyze b.csv").stderr
-    monkeypatch.setattr(resampling, "curve_seconds", lambda arrays: 30.0)
+    monkeypatch.setattr(resampling, "curve_seconds", lambda *_: 30.0)
     said = run("analyze b.csv --noise 0.1 --resamples 4 --workers 1").stderr
-    assert "Solving 4 resamples will take roughly 5 minutes" in said
+    assert "Solving 4 resamples of this landscape will take roughly 5 minutes" in said

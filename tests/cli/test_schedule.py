@@ -64,3 +64,10 @@ def test_bad_input(flags, message):
 def test_a_fixed_last_environment_is_part_of_the_claim():
     said = run(f"schedule {DRUGS} --length 3 --to WT --start 1111 --last A").stdout
     assert "No sequence of 3 periods that ends in A can" in " ".join(said.split())
+
+
+def test_many_resamples_are_announced_and_too_many_refused_by_name(monkeypatch):
+    command = f"schedule {DRUGS} --run B,A --start 1111 --resamples"
+    assert "resamples must be" in run(f"{command} 1000000000", 2).stderr
+    monkeypatch.setattr("markovland._base.checks._WORTH_ANNOUNCING", 0)
+    assert "Following 1,001 resamples will take" in run(f"{command} 1001").stderr

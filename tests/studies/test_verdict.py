@@ -213,3 +213,14 @@ def test_the_sizes_that_are_shown_do_not_change_the_resampled_verdict():
     shares = [own.uncertainty["moran"].verdict_probabilities for own in (whole, few)]
     assert few.verdict == whole.verdict and shares[0].equals(shares[1])
     assert shares[0]["finite-optimum"] > 0  # which the sizes 1, 1000 and ∞ alone would miss
+
+
+@pytest.mark.parametrize(("noise", "is_outside"), [(0.001, False), (1.0, True)])
+def test_a_curve_outside_its_band_has_a_caveat(noise, is_outside):
+    # Much noise added to 64 nearly equal values makes peaks that are far higher than any measured.
+    landscape = ml.Landscape.from_arrays(
+        [f"{k:06b}" for k in range(64)], np.random.default_rng(0).normal(10, 0.1, 64)
+    )
+    options = {"resamples": 40, "noise": noise, "method": "perturb", "seed": 0}
+    caveats = ml.analyze(landscape, ml.Moran, **options).caveats
+    assert any("outside the band" in caveat.text for caveat in caveats) == is_outside
