@@ -66,8 +66,8 @@ def compare() -> None:
     each_draw = "A resample of GB1, `tolerance=1e-6`, after the first"
     rows = [  # how often to run it, its arguments, and a title for each time that it gives
         (1, plain, ["`analyze Poelwijk2019.csv`, the first run"]),
-        (3, plain, ["The same, once the kernels are compiled"]),
-        (2, resampled, [f"The same with `{options}`"]),
+        (5, plain, ["The same, once the kernels are compiled"]),
+        (5, resampled, [f"The same with `{options}`"]),
         (1, resamples, [each_draw, "Three of them, with fitting the posterior"]),
         (3, curve, ["GB1's Moran curve"]),
         (1, table, ["Start-by-peak table, LK L=14 K=4"]),
