@@ -102,7 +102,7 @@ def _analysis_and_conditions(clock: Clock) -> float:
 
 def on_gb1() -> None:
     """Print what the verdict's conditions cost on GB1, and the error of sampling its genotypes."""
-    seconds, _, further = measure(_analysis_and_conditions)
+    seconds, _, further, _ = measure(_analysis_and_conditions)
     print_header("`analyze` on GB1", "Its conditions", "Ratio")
     print_row(duration(seconds), duration(further), f"{further / seconds:.3f}")
     print_header("N", "Interference from the sample, over that from all genotypes")

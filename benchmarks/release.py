@@ -68,7 +68,7 @@ def compare() -> None:
         (1, plain, ["`analyze Poelwijk2019.csv`, the first run"]),
         (5, plain, ["The same, once the kernels are compiled"]),
         (5, resampled, [f"The same with `{options}`"]),
-        (1, resamples, [each_draw, "Three of them, with fitting the posterior"]),
+        (2, resamples, [each_draw, "Three of them, with fitting the posterior"]),
         (3, curve, ["GB1's Moran curve"]),
         (1, table, ["Start-by-peak table, LK L=14 K=4"]),
     ]
