@@ -9,7 +9,7 @@ from markovland._base.arrays import Floats, Ints, Mask, lazy
 from markovland._base.jit import KernelError
 from markovland.chains.starts import Fittest, fittest_weights
 from markovland.curves.shapes import Points, Shapes, classify_shapes
-from markovland.curves.solver import CurveSolver
+from markovland.curves.solver import SMALL_UP_TO, CurveSolver
 from markovland.curves.tracing import Evaluate, trace
 from markovland.landscape.arrays import SHELF, FitnessArrays, side_by_side
 from markovland.landscape.measurements import check_fitness_range
@@ -38,7 +38,7 @@ class Layout:
     def batch_size(self) -> int:
         """Landscapes per batch: a second's work or less, whatever the number of workers."""
         count = self.arrays.count
-        return max(1, 2**14 // count if count > 64 else min(8192, 2**20 // count**2))
+        return max(1, 2**14 // count if count > SMALL_UP_TO else min(8192, 2**20 // count**2))
 
 
 class Batch:

@@ -29,6 +29,7 @@ from markovland.solvers.summary import Ends, Summary, sum_up
 from markovland.solvers.transitions import find_transitions, waiting_times
 from markovland.walks.base import WalkFamily, family_limit, step_rule, walk_at
 
+SMALL_UP_TO = 64  # genotypes; such landscapes are solved by the hundred, in large batches
 _THREADS_FROM = 100_000  # arcs; below, threads mostly wait for each other
 _EIGHT_UP_TO = 2_000_000  # arcs
 _EIGHT_CUBE_UP_TO = 14  # sites of a complete binary landscape; past that, `cube.py` is quicker
@@ -46,7 +47,7 @@ Solved = tuple[float, Summary, Floats]
 
 def curve_seconds(arrays: FitnessArrays, plateaus: str = "stop") -> float:
     """Estimate the time of a whole curve on one core, within a factor of about three."""
-    if arrays.count <= 64:  # many such landscapes are solved together
+    if arrays.count <= SMALL_UP_TO:
         return 1e-6 * arrays.arc_count
     # Fitted to real landscapes of 186 to 227,000 genotypes. Walks that cross plateaus are longer.
     return (5e-7 * arrays.arc_count + 2e-5 * arrays.count) * (3 if plateaus == "cross" else 1)

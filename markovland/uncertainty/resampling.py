@@ -185,7 +185,8 @@ def check_effort(
 ) -> None:
     """Refuse at once the curves of more resamples than could ever finish, and announce a wait."""
     count = whole_number("resamples", resamples, 0, 10**18)
-    task = "Solving " + f"{counted(count, 'resample')} of " * bool(count) + "this landscape"
+    work = f"{counted(count, 'resample')} of this landscape" if count else "this landscape"
+    task = f"Solving {work}"
     advice = f"Pass fewer {option('resamples')}: 1,000 are enough for a band."
     parts = parts_of(landscape)
     each = walks * curve_seconds(parts.arrays, parts.plateaus) + _SECONDS_PER_DRAW
